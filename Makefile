@@ -1,0 +1,116 @@
+# make              the program, the libraries and the plugins, in build/
+# make check        the unit tests; SUITE=PREFIX runs those whose file starts so, as in SUITE=fs/
+# make install      honours prefix and DESTDIR
+# SANITIZE=1        any of these under ASan and UBSan, in build/sanitize/
+# WERROR=1          warnings are errors
+
+.DEFAULT_GOAL := all
+.DELETE_ON_ERROR:
+.PHONY: all check install clean distclean print-cflags FORCE
+
+ifeq ($(filter clean distclean,$(MAKECMDGOALS)),)
+include config.mk
+endif
+
+SOVERSION = 0
+OBJCOPY ?= objcopy
+INSTALL ?= install
+
+ifeq ($(SANITIZE),1)
+BUILD ?= build/sanitize
+MODE_FLAGS = -O1 -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
+endif
+BUILD ?= build
+
+WARNINGS = -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla -Wformat=2
+ALL_CPPFLAGS = -D_GNU_SOURCE -I. -Isim -Isim/include $(SIM_CFLAGS) $(CLI_CFLAGS) $(CPPFLAGS)
+ALL_CFLAGS = -std=c11 -fPIC -fvisibility=hidden $(WARNINGS) $(if $(WERROR),-Werror) $(CFLAGS) \
+	$(MODE_FLAGS)
+LINK = $(CC) $(ALL_CFLAGS) -Wl,--as-needed $(LDFLAGS)
+INSTALL_PATHS = -DVUICC_VERSION='"$(VERSION)"' -DVUICC_PROFILE_DIR='"$(datadir)/vuicc/profiles"' \
+	-DVUICC_PLUGIN_DIR='"$(libdir)/vuicc/plugins"'
+
+sources = $(sort $(shell find $(wildcard $(1)) /dev/null -name '*.c'))
+objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(call sources,$(1)))
+
+SIM_OBJECTS := $(call objects,$(filter-out sim/applets,$(wildcard sim/*)))
+CLI_OBJECTS := $(call objects,cli vpcd-bridge)
+UNIT_OBJECTS := $(call objects,tests/unit)
+MAIN_OBJECT := $(BUILD)/obj/cli/main.o
+PLUGINS := $(patsubst sim/applets/%.c,$(BUILD)/plugins/%.so,$(wildcard sim/applets/*.c))
+PROFILES := $(addprefix $(BUILD)/,$(wildcard profiles/*.yaml))
+SHARED := libvuicc.so.$(SOVERSION)
+
+all: $(BUILD)/vuicc $(BUILD)/libvuicc.so $(BUILD)/libvuicc.a $(PLUGINS) $(PROFILES)
+
+# A changed configure.ac is run again with the options that the user gave.
+config.mk: configure.ac config.mk.in
+	@mkdir -p build/autoconf
+	cp configure.ac build/autoconf/ && cd build/autoconf && autoconf
+	options=$$(test ! -x config.status || ./config.status --config); \
+	cd build/autoconf && eval ./configure --quiet --srcdir=../.. "$$options"
+	cp build/autoconf/config.mk $@
+
+$(BUILD)/obj/%.o: %.c config.mk
+	@mkdir -p $(@D)
+	$(CC) $(ALL_CPPFLAGS) $(ALL_CFLAGS) -MMD -MP -c -o $@ $<
+
+# Only one object knows the version and the prefix, so `make install prefix=DIR` rebuilds little.
+$(BUILD)/obj/sim/base/installation.o: ALL_CPPFLAGS += $(INSTALL_PATHS)
+$(BUILD)/obj/sim/base/installation.o: $(BUILD)/install-paths
+$(BUILD)/install-paths: FORCE
+	@mkdir -p $(@D)
+	@echo '$(VERSION) $(datadir) $(libdir)' | cmp -s - $@ || echo '$(VERSION) $(datadir) $(libdir)' >$@
+
+$(BUILD)/vuicc: $(CLI_OBJECTS) $(SIM_OBJECTS)
+	$(LINK) -o $@ $^ $(CLI_LIBS) $(SIM_LIBS)
+
+$(BUILD)/$(SHARED): $(SIM_OBJECTS)
+	$(LINK) -shared -Wl,-soname,$(SHARED) -Wl,-z,defs -o $@ $^ $(SIM_LIBS)
+
+$(BUILD)/libvuicc.so: $(BUILD)/$(SHARED)
+	ln -sf $(SHARED) $@
+
+# One object with its hidden symbols made local, so that the archive too offers only the public API.
+$(BUILD)/libvuicc.a: $(SIM_OBJECTS)
+	$(CC) -r -nostdlib -o $(BUILD)/obj/libvuicc.o $^
+	$(OBJCOPY) --localize-hidden $(BUILD)/obj/libvuicc.o
+	rm -f $@ && $(AR) rcs $@ $(BUILD)/obj/libvuicc.o
+
+$(BUILD)/plugins/%.so: sim/applets/%.c $(wildcard sim/include/vuicc/*.h)
+	@mkdir -p $(@D)
+	$(LINK) -shared -Isim/include -o $@ $<
+
+$(BUILD)/profiles/%: profiles/%
+	@mkdir -p $(@D)
+	cp $< $@
+
+$(BUILD)/unit-tests: $(UNIT_OBJECTS) $(filter-out $(MAIN_OBJECT),$(CLI_OBJECTS)) $(SIM_OBJECTS)
+	$(LINK) -o $@ $^ $(CLI_LIBS) $(SIM_LIBS) $$($(PKG_CONFIG) --libs check)
+
+check: $(BUILD)/unit-tests $(PLUGINS) $(PROFILES)
+	$(BUILD)/unit-tests $(SUITE)
+
+install: all
+	$(INSTALL) -D -t '$(DESTDIR)$(bindir)' $(BUILD)/vuicc
+	$(INSTALL) -D -m 644 -t '$(DESTDIR)$(libdir)' $(BUILD)/$(SHARED) $(BUILD)/libvuicc.a
+	ln -sf $(SHARED) '$(DESTDIR)$(libdir)/libvuicc.so'
+	$(INSTALL) -D -m 644 -t '$(DESTDIR)$(includedir)/vuicc' sim/include/vuicc/*.h
+	$(INSTALL) -D -m 644 -t '$(DESTDIR)$(datadir)/vuicc/profiles' $(PROFILES)
+	$(INSTALL) -d '$(DESTDIR)$(libdir)/vuicc/plugins' '$(DESTDIR)$(libdir)/pkgconfig'
+	$(if $(PLUGINS),$(INSTALL) -m 644 -t '$(DESTDIR)$(libdir)/vuicc/plugins' $(PLUGINS))
+	sed -e 's|@libdir@|$(libdir)|' -e 's|@includedir@|$(includedir)|' -e 's|@VERSION@|$(VERSION)|' \
+		-e 's|@MODULES@|$(SIM_MODULES)|' sim/vuicc.pc.in >'$(DESTDIR)$(libdir)/pkgconfig/vuicc.pc'
+	for page in man/*.[1-9]; do \
+		$(INSTALL) -D -m 644 -t '$(DESTDIR)$(mandir)'/man$${page##*.} $$page || exit; done
+
+print-cflags:
+	@printf '%s\n' $(ALL_CPPFLAGS) $(INSTALL_PATHS) -std=c11 $(WARNINGS)
+
+clean:
+	rm -rf build
+
+distclean: clean
+	rm -rf config.mk config.log config.status configure autom4te.cache
+
+-include $(patsubst %.o,%.d,$(SIM_OBJECTS) $(CLI_OBJECTS) $(UNIT_OBJECTS))

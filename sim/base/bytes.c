@@ -1,0 +1,96 @@
+#include "base/bytes.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+struct bytes bytes_of_text(const char *text)
+{
+    return bytes_view(text, strlen(text));
+}
+
+struct bytes bytes_slice(struct bytes bytes, size_t offset, size_t len)
+{
+    if (offset >= bytes.len)
+        return NO_BYTES;
+    return bytes_view(bytes.ptr + offset, min_size(len, bytes.len - offset));
+}
+
+struct bytes bytes_from(struct bytes bytes, size_t offset)
+{
+    return bytes_slice(bytes, offset, SIZE_MAX);
+}
+
+bool bytes_equal(struct bytes a, struct bytes b)
+{
+    return a.len == b.len && (a.len == 0 || memcmp(a.ptr, b.ptr, a.len) == 0);
+}
+
+bool bytes_equal_secret(struct bytes a, struct bytes b)
+{
+    volatile uint8_t difference = 0;
+
+    if (a.len != b.len)
+        return false;
+    for (size_t i = 0; i < a.len; i++)
+        difference |= a.ptr[i] ^ b.ptr[i];
+    return difference == 0;
+}
+
+bool bytes_start_with(struct bytes bytes, struct bytes prefix)
+{
+    return bytes_equal(bytes_slice(bytes, 0, prefix.len), prefix);
+}
+
+bool bytes_all(struct bytes bytes, uint8_t value)
+{
+    for (size_t i = 0; i < bytes.len; i++)
+        if (bytes.ptr[i] != value)
+            return false;
+    return true;
+}
+
+uint64_t bytes_to_uint(struct bytes bytes)
+{
+    uint64_t value = 0;
+
+    for (size_t i = 0; i < bytes.len; i++)
+        value = value << 8 | bytes.ptr[i];
+    return value;
+}
+
+bool bytes_copy_exact(void *to, size_t len, struct bytes from)
+{
+    if (from.len != len)
+        return false;
+    if (len > 0)
+        memmove(to, from.ptr, len);
+    return true;
+}
+
+bool blob_set(struct blob *blob, struct bytes contents)
+{
+    uint8_t *copy = NULL;
+
+    if (contents.len > 0) {
+        copy = malloc(contents.len);
+        if (!copy)
+            return false;
+        memcpy(copy, contents.ptr, contents.len);
+    }
+    blob_clear(blob);
+    *blob = (struct blob){copy, contents.len};
+    return true;
+}
+
+void blob_clear(struct blob *blob)
+{
+    wipe(blob->ptr, blob->len);
+    free(blob->ptr);
+    *blob = (struct blob){NULL, 0};
+}
+
+void wipe(void *ptr, size_t len)
+{
+    if (ptr)
+        explicit_bzero(ptr, len);
+}
