@@ -1,0 +1,52 @@
+/* The one interface behind every kind of applet. Each kind has a provider, which is handed its own
+ * `runtime` with every call. Entries that a kind has no use for are NULL. */
+#pragma once
+
+#include "base/apdu.h"
+#include "base/sw.h"
+
+struct application;
+struct load_file;
+
+/* Card files hold these numbers: add at the end. */
+enum applet_kind {
+    APPLET_PLUGIN,
+    APPLET_JAVA_CARD,
+    APPLET_SECURITY_DOMAIN,
+    APPLET_ARA_M,
+    APPLET_REMOTE_FILES, /* an RFM application */
+    APPLET_MULTIPLEXER,  /* TS 102 226 9 */
+    APPLET_KINDS,
+};
+
+struct applet_call {
+    struct application *application;
+    unsigned channel;
+    bool selecting; /* the APDU is the SELECT that chose the applet */
+};
+
+/* The caller holds a savepoint around load, unload, install and uninstall: a refusal undoes all. */
+struct applet_ops {
+    /* Checks and links the code of a new load file, and sets its modules and version. */
+    sw_t (*load)(void *runtime, struct load_file *load_file);
+    /* May refuse, as when another package imports this one. */
+    sw_t (*unload)(void *runtime, struct load_file *load_file);
+
+    /* The application is in the registry, with its toolkit entry, when this runs. */
+    sw_t (*install)(void *runtime, struct application *application);
+    /* Removes the instance's data. May refuse, as when others refer to its objects. */
+    sw_t (*uninstall)(void *runtime, struct application *application);
+
+    /* May refuse. Once it has agreed, process() gets the SELECT. */
+    sw_t (*select)(void *runtime, const struct applet_call *call);
+    void (*deselect)(void *runtime, const struct applet_call *call);
+    /* Gets a whole command and appends the whole response. NULL: the kind cannot be selected. */
+    sw_t (*process)(void *runtime, const struct applet_call *call, const struct apdu *apdu,
+                    struct writer *out);
+
+    /* Runs on a task of the toolkit runtime, and may wait there for the terminal. */
+    void (*toolkit)(void *runtime, struct application *application, uint16_t event);
+    /* STORE DATA by way of the application's security domain (GlobalPlatform 2.3.1 7.3.3). */
+    sw_t (*personalise)(void *runtime, struct application *application, const struct apdu *apdu,
+                        struct writer *out);
+};

@@ -1,0 +1,35 @@
+/* Install parameters (GlobalPlatform 2.3.1 11.5.2.3.7, TS 102 226 8.2.1.3.2). */
+#pragma once
+
+#include "base/log.h"
+#include "fs/rules.h"
+
+enum {
+    TAR_LEN = 3
+};
+
+/* From tag 80 in EA, or from CA. */
+struct toolkit_parameters {
+    uint8_t priority, timers, menu_text_max, channels, services;
+    struct bytes menu_entries; /* pairs of position and identifier */
+    struct bytes minimum_security_level;
+    struct bytes tars; /* three bytes each */
+};
+
+/* All views point into the coded parameters. */
+struct install_parameters {
+    struct bytes specific; /* C9 */
+    bool has_toolkit;
+    bool sim_toolkit; /* the toolkit parameters came in CA */
+    struct toolkit_parameters toolkit;
+    struct bytes sim_access;           /* the access domain in CA */
+    struct bytes access, admin_access; /* the values of 81 and 82 in EA */
+    bool has_volatile_quota, has_lasting_quota;
+    uint32_t volatile_quota, lasting_quota; /* C7, C8 */
+};
+
+sw_t install_parameters_parse(struct log *log, struct bytes coded,
+                              struct install_parameters *parameters);
+/* The rights that they give in an ADF, or with no AID in the shared file system. */
+struct access_domain install_parameters_access(const struct install_parameters *parameters,
+                                               struct bytes adf_aid, bool administrative);

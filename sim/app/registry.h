@@ -1,0 +1,117 @@
+/* The registry of load files and applications (GlobalPlatform 2.3.1 6.5). It keeps them consistent;
+ * who may change it is for gp/ to say. A refusal leaves it as it was. */
+#pragma once
+
+#include "app/applet.h"
+#include "app/parameters.h"
+
+/* GlobalPlatform 2.3.1 11.1.1. */
+enum {
+    APPLICATION_INSTALLED = 0x03,
+    APPLICATION_SELECTABLE = 0x07,
+    APPLICATION_LOCKED = 0x80, /* a bit */
+};
+
+struct load_file {
+    struct row row;
+    struct blob aid;
+    enum applet_kind kind;
+    struct application *domain; /* NULL: the issuer's */
+    uint16_t version;           /* major, minor */
+    struct blob modules;        /* AIDs, each after its length */
+    struct blob code;           /* the components of a CAP file; a plugin is known by its AID */
+};
+
+struct application {
+    struct row row;
+    struct blob aid;
+    enum applet_kind kind;
+    struct load_file *load_file; /* NULL for one that is built in */
+    struct blob module;
+    struct application *domain; /* NULL: the issuer's */
+    uint8_t life_cycle;
+    uint32_t privileges;    /* the three bytes of 11.1.2 */
+    struct blob parameters; /* as INSTALL gave them */
+
+    struct install_parameters installed_with; /* what `parameters` says */
+};
+
+enum registry_change {
+    REGISTRY_INSTALLING, /* before the applet's own install; may be refused */
+    REGISTRY_LIFE_CYCLE, /* made selectable, locked or unlocked */
+    REGISTRY_DELETING,   /* may be refused; rows that refer to the application must go */
+    REGISTRY_SELECTED,   /* these two on a channel of the terminal's */
+    REGISTRY_DESELECTED,
+};
+
+struct registry_hooks {
+    void *arg;
+    sw_t (*changed)(void *arg, enum registry_change change, struct application *application,
+                    unsigned channel);
+};
+
+struct registry;
+
+extern const struct table load_file_table, application_table;
+
+struct registry *registry_new(const struct platform *platform, struct fs *fs,
+                              struct registry_hooks hooks);
+/* For rows that came from a card file. */
+bool registry_load(struct registry *registry, struct error *error);
+/* Forgets what is selected, and tells no applet. */
+void registry_reset(struct registry *registry);
+void registry_free(struct registry *registry);
+void registry_set_provider(struct registry *registry, enum applet_kind kind,
+                           const struct applet_ops *ops, void *runtime);
+
+struct load_file *registry_find_load_file(const struct registry *registry, struct bytes aid);
+struct application *registry_find(const struct registry *registry, struct bytes aid);
+/* Also takes the TAR in bytes 13 to 15 of an AID whose parameters give none. */
+struct application *registry_find_by_tar(const struct registry *registry, struct bytes tar);
+bool application_is_selectable(const struct application *application);
+
+/* `modules` and `version` are for a kind whose load() does not set them. */
+struct load_request {
+    enum applet_kind kind;
+    struct bytes aid, code, modules;
+    uint16_t version;
+    struct application *domain;
+};
+
+struct install_request {
+    enum applet_kind kind; /* without a load file */
+    struct load_file *load_file;
+    struct bytes module, aid, parameters;
+    struct application *domain;
+    uint32_t privileges;
+    uint8_t life_cycle;
+    /* From an exported profile, which brings the instance's data and toolkit entry: neither the
+     * applet nor the hook is called. */
+    bool restoring;
+};
+
+sw_t registry_add_load_file(struct registry *registry, const struct load_request *request,
+                            struct load_file **load_file);
+sw_t registry_delete_load_file(struct registry *registry, struct load_file *load_file);
+sw_t registry_install(struct registry *registry, const struct install_request *request,
+                      struct application **application);
+sw_t registry_delete(struct registry *registry, struct application *application);
+sw_t registry_set_life_cycle(struct registry *registry, struct application *application,
+                             uint8_t life_cycle);
+
+/* Calls the application's toolkit entry, if it has one. */
+void registry_trigger(struct registry *registry, struct application *application, uint16_t event);
+
+/* The application that has the channel, or NULL while the file system has it. */
+struct application *registry_selected(const struct registry *registry, unsigned channel);
+/* The application that a SELECT by name means on this channel, or NULL: whole or partial AID, first
+ * or next occurrence, and the issuer's domain for an empty name. */
+struct application *registry_match(const struct registry *registry, unsigned channel,
+                                   const struct apdu *select);
+/* Deselects what had the channel, selects the application and lets it answer the SELECT. */
+sw_t registry_select(struct registry *registry, unsigned channel, struct application *application,
+                     const struct apdu *select, struct writer *out);
+void registry_deselect(struct registry *registry, unsigned channel);
+/* Hands a command to the application that has the channel. */
+sw_t registry_process(struct registry *registry, unsigned channel, const struct apdu *apdu,
+                      struct writer *out);
