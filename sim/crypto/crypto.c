@@ -19,6 +19,7 @@ void crypto_free(struct crypto *crypto)
     EVP_MAC_CTX_free(crypto->cmac.context);
     for (size_t i = 0; i < DIGEST_COUNT; i++)
         EVP_MD_free(crypto->digests[i]);
+    EVP_MD_free(crypto->shake256);
     wipe(crypto, sizeof(*crypto));
     free(crypto);
 }

@@ -44,6 +44,7 @@ struct crypto {
     struct cached_cipher *ciphers[CIPHER_VARIANTS][MODE_COUNT];
     struct cached_cmac cmac;
     EVP_MD *digests[DIGEST_COUNT];
+    EVP_MD *shake256;
 };
 
 bool seeded_stream_read(struct crypto *crypto, struct seeded_stream *stream, uint8_t *out,
