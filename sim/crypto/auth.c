@@ -50,7 +50,8 @@ bool auth_has_aka(const struct auth_keys *keys)
 bool auth_has_gsm(const struct auth_keys *keys)
 {
     return keys->algorithm != AUTH_TUAK ||
-           (keys->res_len <= USUAL_KEY_LEN && keys->key_len <= USUAL_KEY_LEN);
+           (keys->res_len <= USUAL_KEY_LEN && keys->ck_len <= USUAL_KEY_LEN &&
+            keys->ik_len <= USUAL_KEY_LEN);
 }
 
 size_t auth_mac_len(const struct auth_keys *keys)
@@ -92,7 +93,7 @@ void auth_convert(const struct auth_keys *keys, const struct auth_response *from
     *to = (struct auth_gsm_response){0};
     for (size_t i = 0; i < res_len; i++)
         to->sres[i % AUTH_SRES_LEN] ^= from->res[i];
-    for (size_t i = 0; i < from->key_len; i++)
+    for (size_t i = 0; i < USUAL_KEY_LEN; i++)
         to->kc[i % AUTH_KC_LEN] ^= from->ck[i] ^ from->ik[i];
 }
 

@@ -42,7 +42,7 @@ struct auth_keys {
     bool op_is_opc;
     struct bytes rotations, constants; /* Milenage's r1 to r5, and c1 to c5 */
     uint8_t res_len;
-    uint8_t mac_len, key_len, keccak_iterations; /* TUAK; key_len is that of CK and of IK */
+    uint8_t mac_len, ck_len, ik_len, keccak_iterations; /* TUAK */
     bool sres_truncated; /* SRES is the start of RES, not its XOR (TS 55.205 4, function 2) */
 };
 
@@ -63,7 +63,7 @@ struct auth_challenge {
 };
 
 struct auth_response {
-    size_t res_len, key_len;
+    size_t res_len, ck_len, ik_len;
     uint8_t res[AUTH_VALUE_MAX], ck[AUTH_VALUE_MAX], ik[AUTH_VALUE_MAX];
     uint64_t ak;
 };

@@ -121,7 +121,7 @@ static bool respond(const struct auth_challenge *challenge, struct auth_response
     if (!compute(challenge, NULL, OUT2, 3, out))
         return false;
     response->res_len = or_usual(challenge->keys->res_len, HALF_BLOCK);
-    response->key_len = AES_BLOCK;
+    response->ck_len = response->ik_len = AES_BLOCK;
     response->ak = bytes_to_uint(bytes_view(out, AUTH_SQN_LEN));
     memcpy(response->res, &out[HALF_BLOCK], HALF_BLOCK);
     memcpy(response->ck, &out[AES_BLOCK], AES_BLOCK);

@@ -26,7 +26,8 @@ enum {
     INSTANCE_F2_TO_F5 = 0x40,
     INSTANCE_F5_STAR = 0xC0,
     INSTANCE_LENGTH_BITS = 0x38,
-    INSTANCE_LONG_CK_AND_IK = 0x06,
+    INSTANCE_LONG_CK = 0x04,
+    INSTANCE_LONG_IK = 0x02,
     INSTANCE_LONG_K = 0x01,
 };
 
@@ -53,7 +54,7 @@ static const char *problem(const struct auth_keys *keys)
         return "TUAK's RES has 4, 8, 16 or 32 bytes";
     if (!is_power_of_two_from(keys->mac_len, 8))
         return "TUAK's MAC has 8, 16 or 32 bytes";
-    if (!is_power_of_two_from(keys->key_len, 16))
+    if (!is_power_of_two_from(keys->ck_len, 16) || !is_power_of_two_from(keys->ik_len, 16))
         return "TUAK's CK and IK have 16 or 32 bytes";
     return NULL;
 }
@@ -161,18 +162,20 @@ static bool make_mac(const struct auth_challenge *challenge, enum auth_token tok
 static bool respond(const struct auth_challenge *challenge, struct auth_response *response)
 {
     size_t res_len = or_usual(challenge->keys->res_len, USUAL_RES_LEN);
-    size_t key_len = or_usual(challenge->keys->key_len, USUAL_KEY_LEN);
+    size_t ck_len = or_usual(challenge->keys->ck_len, USUAL_KEY_LEN);
+    size_t ik_len = or_usual(challenge->keys->ik_len, USUAL_KEY_LEN);
     uint8_t instance = INSTANCE_F2_TO_F5 | (res_len & INSTANCE_LENGTH_BITS) |
-                       (key_len > USUAL_KEY_LEN ? INSTANCE_LONG_CK_AND_IK : 0);
+                       (ck_len > USUAL_KEY_LEN ? INSTANCE_LONG_CK : 0) |
+                       (ik_len > USUAL_KEY_LEN ? INSTANCE_LONG_IK : 0);
     uint8_t state[RATE];
 
     if (!run_challenge(challenge, instance, 0, 0, state))
         return false;
-    *response =
-        (struct auth_response){.res_len = res_len, .key_len = key_len, .ak = anonymity_key(state)};
+    *response = (struct auth_response){
+        .res_len = res_len, .ck_len = ck_len, .ik_len = ik_len, .ak = anonymity_key(state)};
     copy_reversed(response->res, state, res_len);
-    copy_reversed(response->ck, &state[CK_AT], key_len);
-    copy_reversed(response->ik, &state[IK_AT], key_len);
+    copy_reversed(response->ck, &state[CK_AT], ck_len);
+    copy_reversed(response->ik, &state[IK_AT], ik_len);
     wipe(state, sizeof(state));
     return true;
 }

@@ -49,7 +49,7 @@ static bool respond(const struct auth_challenge *challenge, struct auth_response
     const uint8_t *k = challenge->keys->k.ptr;
 
     response->res_len = or_usual(challenge->keys->res_len, XDOUT_LEN);
-    response->key_len = XDOUT_LEN;
+    response->ck_len = response->ik_len = XDOUT_LEN;
     take(k, challenge->rand, 0, response->res, XDOUT_LEN);
     take(k, challenge->rand, 1, response->ck, XDOUT_LEN);
     take(k, challenge->rand, 2, response->ik, XDOUT_LEN);
