@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/apdu.h"
+#include "base/log.h"
 
 struct command {
     uint8_t ins;
@@ -14,5 +15,9 @@ struct command {
 const struct command *command_find(uint8_t cla, uint8_t ins);
 /* Whether some class has this instruction. */
 bool command_known(uint8_t ins);
+/* For a command that command_find() does not know: 6E00 or 6D00, as the case is. */
+sw_t command_refuse_class(struct log *log, const struct apdu *apdu);
+/* Tells STATUS from GlobalPlatform's GET STATUS, which has the same class and instruction. */
+bool command_is_status(const struct apdu *apdu);
 /* For logs: also knows GlobalPlatform's commands. Never NULL. */
 const char *command_name(const struct apdu *apdu);

@@ -42,3 +42,12 @@ bool error_no_memory(struct error *error)
 {
     return error_system(error, "out of memory");
 }
+
+bool error_prefix(struct error *error, const char *prefix)
+{
+    enum vuicc_result result = error->result;
+
+    error_input(error, "%s: %s", prefix, error->text);
+    error->result = result;
+    return false;
+}

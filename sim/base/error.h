@@ -14,3 +14,5 @@ struct error {
 bool error_input(struct error *error, const char *format, ...) PRINTF_LIKE(2, 3);
 bool error_system(struct error *error, const char *format, ...) PRINTF_LIKE(2, 3);
 bool error_no_memory(struct error *error);
+/* Puts "PREFIX: " before the text and keeps the result. */
+bool error_prefix(struct error *error, const char *prefix);

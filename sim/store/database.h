@@ -30,11 +30,13 @@ bool database_load(struct database *database, const char *path, enum database_ac
                    struct error *error);
 /* Writes all rows to a new card file, whole or not at all. Never overwrites. */
 bool database_write_file(const struct database *database, const char *path, struct error *error);
+/* The bytes of that file, for a caller that writes many and syncs once. */
+bool database_image(const struct database *database, struct blob *image, struct error *error);
 
 /* Stores all that changed. After a failure the caller rolls back. */
 bool database_commit(struct database *database, struct error *error);
 void database_roll_back(struct database *database);
 bool database_has_changes(const struct database *database);
 
-/* Whether both hold the same rows in the same order. If not, `difference` names the first. */
+/* Whether both hold the same rows, in any order. If not, `difference` names the first. */
 bool database_equal(const struct database *a, const struct database *b, struct error *difference);
