@@ -39,6 +39,7 @@ struct fs_context {
     enum fs_user user;
     enum fs_scope scope;
     struct access_domain domain;
+    uint32_t verified; /* global PINs that a remote script has verified for itself */
     struct fs_position at;
     struct blob partial_object; /* what SET DATA has brought so far */
 };
@@ -48,13 +49,18 @@ struct fs_context {
 void fs_context_open(struct fs_context *context, struct fs *fs, enum fs_user user,
                      enum fs_scope scope, struct file *adf, struct access_domain domain);
 void fs_context_close(struct fs_context *context);
+/* Ends the application session, if there is one, and goes to the MF. */
+void fs_context_leave_application(struct fs_context *context);
+/* The ADF that a SELECT by name means in this context, or NULL. */
+struct file *fs_match_adf(const struct fs_context *context, const struct apdu *select);
 
 /* Whether fs_command() has this instruction: the file and PIN commands of TS 102 221 11.1 and 11.3,
  * TS 102 222, and their forms in class A0. */
 bool fs_has_command(uint8_t ins);
 /* Runs a whole command and appends all its response data, whatever Le says; only READ BINARY takes
  * Le as the most to read. Data and Le may exceed 255. In class A0 the responses and status words
- * are those of TS 51.011. A refused command changes nothing but PIN counters. */
+ * are those of TS 51.011. A refused command changes nothing but PIN counters. A search that finds
+ * nothing gives 6A83, as on real cards; an applet gets 6282, to tell it from a wrong record. */
 sw_t fs_command(struct fs_context *context, const struct apdu *apdu, struct writer *out);
 
 /* UPDATE RECORD of a part of the record, for applets; `mode` is P2 without an SFI. */

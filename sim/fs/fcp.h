@@ -67,7 +67,7 @@ struct fcp {
     uint8_t sfi;  /* 0 for none */
     uint8_t life_cycle;
     uint8_t record_len, record_count;
-    uint32_t size;             /* of an EF; for BER-TLV, the memory reserved */
+    uint32_t size;             /* of an EF; for BER-TLV, the most that it may hold */
     uint32_t total_size;       /* 0 when not given */
     struct bytes aid;          /* of an ADF */
     struct bytes rule;         /* the whole 8B, 8C or AB object */

@@ -26,7 +26,10 @@ struct file {
     struct blob body;         /* record 1 first; empty in a link: use file_contents() */
 
     struct fcp is; /* what `fcp` says */
-    struct file *first_child, *next_sibling;
+    struct fs *fs;
+    struct file *first_child, *last_child, *next_sibling;
+    /* A DF finds its children in two digital search trees, by identifier and by SFI. */
+    struct file *index_root[2], *index_branch[2][2];
 };
 
 /* One row for each element. */
@@ -37,6 +40,7 @@ struct fs_settings {
      * original's figure. */
     bool reports_memory;
     bool terminated; /* by TERMINATE CARD USAGE */
+    /* For the "last" option of SELECT; noted only where several ADFs are of one kind. */
     struct file *last_application;
 };
 
@@ -85,9 +89,12 @@ void fs_free(struct fs *fs);
  * Refusals leave their reason in the log. */
 sw_t fs_create(struct fs *fs, struct file *parent, struct bytes fcp, struct file *link,
                struct file **file);
+/* The FCP of the file at another size, for fs_set_fcp(). */
+void fs_resized_fcp(const struct file *file, size_t size, struct writer *out);
 /* Deletes a file, all below it, and the links to them. */
 void fs_delete(struct fs *fs, struct file *file);
-/* Replaces an FCP with one of the same kind and identifier. The contents keep their first bytes. */
+/* Replaces an FCP with one of the same kind and identifier. The contents keep their first bytes,
+ * and links to the file follow its size. */
 sw_t fs_set_fcp(struct fs *fs, struct file *file, struct bytes fcp);
 sw_t fs_set_life_cycle(struct fs *fs, struct file *file, uint8_t life_cycle);
 /* Writes inside a transparent or record file, at an offset from its first byte. No hook is called.

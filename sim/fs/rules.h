@@ -36,6 +36,8 @@ bool access_domain_parse(struct bytes coded, struct access_domain *domain);
 /* The expanded or compact rule that holds for the file now. False when a reference leads nowhere.
  */
 bool rule_of(const struct fs *fs, const struct file *file, struct bytes *rule, bool *compact);
+/* Whether the rule says anything about the operation; what it leaves out is never allowed. */
+bool rule_names(const struct fs *fs, const struct file *file, struct operation operation);
 bool rule_allows(const struct fs *fs, const struct file *file, struct operation operation,
                  const struct access_domain *rights);
 /* What the operation needs, in words: "PIN1 or ADM1", "always", "never". */
