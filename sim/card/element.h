@@ -11,7 +11,8 @@ struct element {
     struct vuicc_card *card;
     struct platform platform;
     struct fs_context channels[APDU_CHANNELS]; /* open when their `fs` is set */
-    unsigned commands_since_reset;
+    bool powered;
+    unsigned commands_since_reset; /* those before the one that is running */
 
     struct fs *fs;
     struct naa *naa;
@@ -23,15 +24,21 @@ struct element {
     struct jcvm *jcvm;
 };
 
-/* With `fresh`, for an empty store; otherwise for rows that came from a card file. */
-struct element *element_new(struct vuicc_card *card, struct store *store, bool fresh,
-                            struct error *error);
+struct element *element_new(struct vuicc_card *card, struct store *store);
+/* Makes the layers: with `fresh` for an empty store, otherwise for rows that came from a card file.
+ */
+bool element_start(struct element *element, bool fresh, struct error *error);
 /* Ends the session: tasks unwind and channels close. Rows are still there. */
 void element_power_off(struct element *element);
 void element_reset(struct element *element);
 void element_rolled_back(struct element *element);
 /* After the rows are released. */
 void element_free(struct element *element);
+
+/* Selects an application with no command from the terminal, and drops its answer. */
+sw_t element_reselect(struct element *element, unsigned channel, struct application *application);
+/* Opens a closed channel at the MF. */
+struct fs_context *element_open_channel(struct element *element, unsigned number);
 
 /* Runs a whole command and appends the whole response. */
 sw_t element_command(struct element *element, const struct apdu *apdu, struct writer *out);

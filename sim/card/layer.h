@@ -25,8 +25,7 @@ struct layer {
     /* Last layer first. Also after a failed create. The rows are gone by then. */
     void (*destroy)(struct element *element);
 
-    /* The session ends; last layer first. Comes before each reset and before destroy, maybe twice.
-     */
+    /* The session that a reset started ends; last layer first. */
     void (*power_off)(struct element *element);
     /* A session starts. What this changes in the store is committed. */
     void (*reset)(struct element *element);
@@ -53,6 +52,7 @@ struct layer {
     void (*resume)(struct element *element, struct bytes state);
 };
 
+extern const struct layer fs_layer, channels_layer, suspension_layer;
 extern const struct layer *const layers[];
 extern const size_t layer_count;
 

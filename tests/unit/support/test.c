@@ -162,6 +162,7 @@ static int remove_entry(const char *path, const struct stat *status, int type, s
 
 void test_clean_up(void)
 {
+    test_close_cards();
     if (temp_dir)
         nftw(temp_dir, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
     temp_dir = NULL;

@@ -50,4 +50,5 @@ void assert_contains_at(const char *file, int line, const char *text, const char
 /* Fails the test at the caller's line. */
 #define fail_at(file, line, ...) _ck_assert_failed((file), (line), "Failed", __VA_ARGS__)
 
+void test_close_cards(void);
 void test_clean_up(void);

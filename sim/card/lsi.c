@@ -1,0 +1,58 @@
+/* TS 102 221 11.1.25. Class and instruction are from its table 10.5; the values of P1 and the data
+ * of the configuration rest on memory. Interface n leads to element n. */
+#include "card/lsi.h"
+
+enum {
+    CLA_UICC = 0x80,
+    LSI_SELECT = 0x00,
+    LSI_RESET = 0x01,
+    LSI_ASSIGN_SWP = 0x02,
+    LSI_RETRIEVE_SWP = 0x03,
+    LSI_CONFIGURE = 0x04,
+    HIGHEST_LSI_TAG = 0x80,
+};
+
+bool lsi_is_command(const struct vuicc_card *card, const struct apdu *apdu)
+{
+    return apdu->ins == INS_MANAGE_LSI && apdu->cla == CLA_UICC && card->element_count > 1;
+}
+
+/* The terminal proposes its highest interface, and gets the highest that both have. */
+static sw_t configure(struct vuicc_card *card, const struct apdu *apdu, struct writer *out)
+{
+    struct bytes highest;
+
+    if (apdu->p2 != 0)
+        return refuse(&card->log, SW_INCORRECT_P1_P2, "P2 is not 00 (TS 102 221 11.1.25)");
+    if (!tlv_well_formed(apdu->data) || !tlv_find(apdu->data, HIGHEST_LSI_TAG, 1, &highest))
+        return refuse(&card->log, SW_WRONG_DATA,
+                      "the data lacks the highest interface, tag 80 (TS 102 221 11.1.25)");
+    tlv_put_uint(out, HIGHEST_LSI_TAG, min_size(bytes_at(highest, 0), card->element_count - 1), 1);
+    return SW_OK;
+}
+
+sw_t lsi_command(struct vuicc_card *card, const struct apdu *apdu, struct writer *out)
+{
+    struct log *log = &card->log;
+
+    if (apdu->p1 == LSI_CONFIGURE)
+        return configure(card, apdu, out);
+    if (apdu->p1 == LSI_ASSIGN_SWP || apdu->p1 == LSI_RETRIEVE_SWP)
+        return refuse(log, SW_FUNCTION_NOT_SUPPORTED,
+                      "the card has no SWP interface (TS 102 221 11.1.25)");
+    if (apdu->p1 != LSI_SELECT && apdu->p1 != LSI_RESET)
+        return refuse(log, SW_INCORRECT_P1_P2, "P1 %02X is no operation (TS 102 221 11.1.25)",
+                      apdu->p1);
+    if (apdu->data.len > 0)
+        return refuse(log, SW_WRONG_LENGTH, "this operation takes no data (TS 102 221 11.1.25)");
+    if (apdu->p2 >= card->element_count)
+        return refuse(log, SW_INCORRECT_P1_P2,
+                      "interface %u: the card has 0 to %zu (TS 102 221 11.1.25)", apdu->p2,
+                      card->element_count - 1);
+    card->current = card->elements[apdu->p2];
+    if (apdu->p1 == LSI_RESET) {
+        element_reset(card->current);
+        writer_bytes(out, blob_view(card->settings->atr));
+    }
+    return SW_OK;
+}

@@ -1,0 +1,18 @@
+/* A session that SUSPEND UICC has put away (TS 102 221 11.1.22). */
+#pragma once
+
+#include "store/store.h"
+
+enum {
+    RESUME_TOKEN_LEN = 8,
+    SUSPENDED_STATE_MAX = 1 << 20,
+};
+
+/* One row at most. The state names files by path and applications by AID, so it can be exported. */
+struct suspension {
+    struct row row;
+    uint8_t token[RESUME_TOKEN_LEN];
+    struct blob state;
+};
+
+extern const struct table suspension_table;
