@@ -25,12 +25,20 @@ struct applet_call {
     bool selecting; /* the APDU is the SELECT that chose the applet */
 };
 
+/* Bytes that applets may still take. */
+struct applet_memory {
+    size_t lasting, transient;
+};
+
 /* The caller holds a savepoint around load, unload, install and uninstall: a refusal undoes all. */
 struct applet_ops {
     /* Checks and links the code of a new load file, and sets its modules and version. */
     sw_t (*load)(void *runtime, struct load_file *load_file);
     /* May refuse, as when another package imports this one. */
     sw_t (*unload)(void *runtime, struct load_file *load_file);
+    /* Whether the code refers to that package (TS 102 226 8.2.1.8). */
+    bool (*imports)(void *runtime, const struct load_file *load_file, struct bytes package);
+    struct applet_memory (*free_memory)(void *runtime);
 
     /* The application is in the registry, with its toolkit entry, when this runs. */
     sw_t (*install)(void *runtime, struct application *application);

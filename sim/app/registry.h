@@ -9,7 +9,48 @@
 enum {
     APPLICATION_INSTALLED = 0x03,
     APPLICATION_SELECTABLE = 0x07,
+    DOMAIN_PERSONALISED = 0x0F,
     APPLICATION_LOCKED = 0x80, /* a bit */
+
+    /* The life cycle of the issuer's domain is that of the card. */
+    CARD_OP_READY = 0x01,
+    CARD_INITIALIZED = 0x07,
+    CARD_SECURED = 0x0F,
+    CARD_LOCKED = 0x7F,
+    CARD_TERMINATED = 0xFF,
+};
+
+/* GlobalPlatform 2.3.1 11.1.2. The DAP and delegation bits go with the first. */
+enum {
+    PRIVILEGE_SECURITY_DOMAIN = 0x800000,
+    PRIVILEGE_DAP_VERIFICATION = 0x400000,
+    PRIVILEGE_DELEGATED_MANAGEMENT = 0x200000,
+    PRIVILEGE_CARD_LOCK = 0x100000,
+    PRIVILEGE_CARD_TERMINATE = 0x080000,
+    PRIVILEGE_CARD_RESET = 0x040000,
+    PRIVILEGE_CVM_MANAGEMENT = 0x020000,
+    PRIVILEGE_MANDATED_DAP = 0x010000,
+    PRIVILEGE_TRUSTED_PATH = 0x008000,
+    PRIVILEGE_AUTHORIZED_MANAGEMENT = 0x004000,
+    PRIVILEGE_TOKEN_VERIFICATION = 0x002000,
+    PRIVILEGE_GLOBAL_DELETE = 0x001000,
+    PRIVILEGE_GLOBAL_LOCK = 0x000800,
+    PRIVILEGE_GLOBAL_REGISTRY = 0x000400,
+    PRIVILEGE_FINAL_APPLICATION = 0x000200,
+    PRIVILEGE_GLOBAL_SERVICE = 0x000100,
+    PRIVILEGE_RECEIPT_GENERATION = 0x000080,
+    PRIVILEGE_CIPHERED_LOAD_FILE = 0x000040,
+    PRIVILEGE_CONTACTLESS_ACTIVATION = 0x000020,
+    PRIVILEGE_CONTACTLESS_SELF_ACTIVATION = 0x000010,
+};
+
+enum {
+    REGISTRY_AID_MIN = 5,
+    REGISTRY_AID_MAX = 16,
+    REGISTRY_APPLICATIONS_MAX = 255,
+    REGISTRY_LOAD_FILES_MAX = 255,
+    REGISTRY_CODE_MAX = 1 << 20,
+    REGISTRY_PARAMETERS_MAX = 1024,
 };
 
 struct load_file {
@@ -28,7 +69,8 @@ struct application {
     enum applet_kind kind;
     struct load_file *load_file; /* NULL for one that is built in */
     struct blob module;
-    struct application *domain; /* NULL: the issuer's */
+    struct application *domain; /* NULL: the issuer's. The root of a hierarchy names itself */
+    bool is_issuer;             /* the first security domain of a card */
     uint8_t life_cycle;
     uint32_t privileges;    /* the three bytes of 11.1.2 */
     struct blob parameters; /* as INSTALL gave them */
@@ -68,7 +110,22 @@ struct load_file *registry_find_load_file(const struct registry *registry, struc
 struct application *registry_find(const struct registry *registry, struct bytes aid);
 /* Also takes the TAR in bytes 13 to 15 of an AID whose parameters give none. */
 struct application *registry_find_by_tar(const struct registry *registry, struct bytes tar);
+/* Its own, else the one in its AID, else none. Three bytes each. */
+struct bytes application_tars(const struct application *application);
 bool application_is_selectable(const struct application *application);
+bool load_file_has_module(const struct load_file *load_file, struct bytes module);
+
+/* NULL on a card without GlobalPlatform. */
+struct application *registry_issuer(const struct registry *registry);
+/* What a `domain` member means. */
+struct application *registry_domain(const struct registry *registry, struct application *domain);
+uint8_t registry_card_state(const struct registry *registry);
+/* Selectable, on a card that is neither locked nor terminated unless it is the final application.
+ */
+bool registry_may_run(const struct registry *registry, const struct application *application);
+struct applet_memory registry_free_memory(const struct registry *registry);
+bool registry_imports(const struct registry *registry, const struct load_file *load_file,
+                      struct bytes package);
 
 /* `modules` and `version` are for a kind whose load() does not set them. */
 struct load_request {
@@ -90,6 +147,8 @@ struct install_request {
     bool restoring;
 };
 
+/* Refuses an AID of a wrong length, or one that the registry or an ADF has. */
+sw_t registry_check_new_aid(const struct registry *registry, struct bytes aid);
 sw_t registry_add_load_file(struct registry *registry, const struct load_request *request,
                             struct load_file **load_file);
 sw_t registry_delete_load_file(struct registry *registry, struct load_file *load_file);
@@ -98,12 +157,22 @@ sw_t registry_install(struct registry *registry, const struct install_request *r
 sw_t registry_delete(struct registry *registry, struct application *application);
 sw_t registry_set_life_cycle(struct registry *registry, struct application *application,
                              uint8_t life_cycle);
+/* Takes Card Reset and Final Application from whoever had them (GlobalPlatform 2.3.1 6.6.2). */
+void registry_set_privileges(struct registry *registry, struct application *application,
+                             uint32_t privileges);
+/* STORE DATA by way of the application's domain. */
+sw_t registry_personalise(struct registry *registry, struct application *application,
+                          const struct apdu *apdu, struct writer *out);
+bool registry_can_personalise(const struct registry *registry,
+                              const struct application *application);
 
 /* Calls the application's toolkit entry, if it has one. */
 void registry_trigger(struct registry *registry, struct application *application, uint16_t event);
 
 /* The application that has the channel, or NULL while the file system has it. */
 struct application *registry_selected(const struct registry *registry, unsigned channel);
+/* Whether it has some channel. */
+bool registry_is_selected(const struct registry *registry, const struct application *application);
 /* The application that a SELECT by name means on this channel, or NULL: whole or partial AID, first
  * or next occurrence, and the issuer's domain for an empty name. */
 struct application *registry_match(const struct registry *registry, unsigned channel,
@@ -111,6 +180,8 @@ struct application *registry_match(const struct registry *registry, unsigned cha
 /* Deselects what had the channel, selects the application and lets it answer the SELECT. */
 sw_t registry_select(struct registry *registry, unsigned channel, struct application *application,
                      const struct apdu *select, struct writer *out);
+/* Gives the basic channel to an applet with the Card Reset privilege, once after each reset. */
+void registry_select_default(struct registry *registry);
 void registry_deselect(struct registry *registry, unsigned channel);
 /* Hands a command to the application that has the channel. */
 sw_t registry_process(struct registry *registry, unsigned channel, const struct apdu *apdu,

@@ -1,0 +1,152 @@
+/* Which application has each channel, and the calls into it (GlobalPlatform 2.3.1 6.3, 6.4). */
+#include "app/registry_private.h"
+
+#include "base/hex.h"
+
+enum {
+    P2_OCCURRENCE = 0x03,
+    P2_NEXT = 0x02,
+};
+
+void registry_reset(struct registry *registry)
+{
+    wipe(registry->selected, sizeof(registry->selected));
+    registry->default_is_due = true;
+}
+
+struct application *registry_selected(const struct registry *registry, unsigned channel)
+{
+    if (channel >= APDU_CHANNELS || registry->selected[channel] == 0)
+        return NULL;
+    return store_find(registry->platform->store, &application_table, registry->selected[channel]);
+}
+
+bool registry_is_selected(const struct registry *registry, const struct application *application)
+{
+    for (unsigned channel = 0; channel < APDU_CHANNELS; channel++)
+        if (registry->selected[channel] == application->row.id)
+            return true;
+    return false;
+}
+
+static bool takes_commands(const struct registry *registry, const struct application *application)
+{
+    return registry->providers[application->kind].ops->process &&
+           application_is_selectable(application);
+}
+
+struct application *registry_match(const struct registry *registry, unsigned channel,
+                                   const struct apdu *select)
+{
+    bool next = (select->p2 & P2_OCCURRENCE) == P2_NEXT;
+    const struct application *current = registry_selected(registry, channel);
+    struct application *exact = registry_find(registry, select->data);
+
+    if (select->data.len == 0 && !next)
+        return registry_issuer(registry);
+    if (exact && !next && takes_commands(registry, exact))
+        return exact;
+    STORE_FOR_EACH (struct application, application, registry->platform->store, &application_table)
+        if ((!next || !current || application->row.id > current->row.id) &&
+            bytes_start_with(blob_view(application->aid), select->data) &&
+            takes_commands(registry, application))
+            return application;
+    return NULL;
+}
+
+void registry_deselect(struct registry *registry, unsigned channel)
+{
+    struct applet_call call = {registry_selected(registry, channel), channel, false};
+    const struct provider *provider;
+
+    if (!call.application)
+        return;
+    provider = &registry->providers[call.application->kind];
+    if (provider->ops->deselect)
+        provider->ops->deselect(provider->runtime, &call);
+    registry->selected[channel] = 0;
+    (void)registry_announce(registry, REGISTRY_DESELECTED, call.application, channel);
+}
+
+static sw_t give_channel(struct registry *registry, const struct applet_call *call)
+{
+    const struct provider *provider = &registry->providers[call->application->kind];
+    sw_t sw = SW_OK;
+
+    if (!takes_commands(registry, call->application))
+        return refuse(registry->platform->log, SW_FILE_NOT_FOUND,
+                      "%s is not selectable (GP 2.3.1 6.4.2.1.2)",
+                      hex_show(blob_view(call->application->aid)).text);
+    if (!registry_may_run(registry, call->application))
+        return refuse(registry->platform->log, SW_FUNCTION_NOT_SUPPORTED,
+                      "the card is locked or terminated (GP 2.3.1 6.4.2.1.2)");
+    registry_deselect(registry, call->channel);
+    if (provider->ops->select)
+        sw = provider->ops->select(provider->runtime, call);
+    if (sw != SW_OK)
+        return sw;
+    registry->selected[call->channel] = call->application->row.id;
+    (void)registry_announce(registry, REGISTRY_SELECTED, call->application, call->channel);
+    return SW_OK;
+}
+
+sw_t registry_select(struct registry *registry, unsigned channel, struct application *application,
+                     const struct apdu *select, struct writer *out)
+{
+    const struct provider *provider = &registry->providers[application->kind];
+    struct applet_call call = {application, channel, true};
+    sw_t sw = give_channel(registry, &call);
+
+    return sw == SW_OK ? provider->ops->process(provider->runtime, &call, select, out) : sw;
+}
+
+/* The issuer's domain holds the privilege only as a place to keep it: a UICC starts in the MF. */
+void registry_select_default(struct registry *registry)
+{
+    if (!registry->default_is_due)
+        return;
+    registry->default_is_due = false;
+    STORE_FOR_EACH (struct application, application, registry->platform->store, &application_table)
+        if (application->privileges & PRIVILEGE_CARD_RESET && !application->is_issuer &&
+            give_channel(registry, &(struct applet_call){application, 0, false}) != SW_OK)
+            log_clear_reason(registry->platform->log);
+}
+
+sw_t registry_process(struct registry *registry, unsigned channel, const struct apdu *apdu,
+                      struct writer *out)
+{
+    struct applet_call call = {registry_selected(registry, channel), channel, false};
+    const struct provider *provider;
+
+    if (!call.application)
+        return refuse(registry->platform->log, SW_APPLET_SELECT_FAILED,
+                      "no application is selected on channel %u", channel);
+    provider = &registry->providers[call.application->kind];
+    return provider->ops->process(provider->runtime, &call, apdu, out);
+}
+
+void registry_trigger(struct registry *registry, struct application *application, uint16_t event)
+{
+    const struct provider *provider = &registry->providers[application->kind];
+
+    if (provider->ops->toolkit)
+        provider->ops->toolkit(provider->runtime, application, event);
+}
+
+bool registry_can_personalise(const struct registry *registry,
+                              const struct application *application)
+{
+    return registry->providers[application->kind].ops->personalise != NULL;
+}
+
+sw_t registry_personalise(struct registry *registry, struct application *application,
+                          const struct apdu *apdu, struct writer *out)
+{
+    const struct provider *provider = &registry->providers[application->kind];
+
+    if (!provider->ops->personalise)
+        return refuse(registry->platform->log, SW_CONDITIONS_NOT_SATISFIED,
+                      "%s takes no data from its domain (GP 2.3.1 7.3.3)",
+                      hex_show(blob_view(application->aid)).text);
+    return provider->ops->personalise(provider->runtime, application, apdu, out);
+}
