@@ -247,6 +247,15 @@ static struct judge judge_file(const struct fs *fs, const struct file *file,
     return judge;
 }
 
+bool rule_grants(struct bytes rule, bool compact, struct operation operation,
+                 const struct access_domain *rights)
+{
+    struct judge judge = {.rights = rights};
+
+    (compact ? judge_compact : judge_expanded)(&judge, rule, operation);
+    return judge.allowed;
+}
+
 bool rule_names(const struct fs *fs, const struct file *file, struct operation operation)
 {
     return judge_file(fs, file, operation, NULL, NULL).named;

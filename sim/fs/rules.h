@@ -36,6 +36,9 @@ bool access_domain_parse(struct bytes coded, struct access_domain *domain);
 /* The expanded or compact rule that holds for the file now. False when a reference leads nowhere.
  */
 bool rule_of(const struct fs *fs, const struct file *file, struct bytes *rule, bool *compact);
+/* Judges a rule as rule_of() gives it. */
+bool rule_grants(struct bytes rule, bool compact, struct operation operation,
+                 const struct access_domain *rights);
 /* Whether the rule says anything about the operation; what it leaves out is never allowed. */
 bool rule_names(const struct fs *fs, const struct file *file, struct operation operation);
 bool rule_allows(const struct fs *fs, const struct file *file, struct operation operation,
