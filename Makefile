@@ -88,6 +88,9 @@ $(BUILD)/profiles/%: profiles/%
 $(BUILD)/unit-tests: $(UNIT_OBJECTS) $(filter-out $(MAIN_OBJECT),$(CLI_OBJECTS)) $(SIM_OBJECTS)
 	$(LINK) -o $@ $^ $(CLI_LIBS) $(SIM_LIBS) $$($(PKG_CONFIG) --libs check)
 
+$(BUILD)/bench-pcsc: $(call objects,tests/bench/pcsc.c sim/base)
+	$(LINK) -o $@ $^ $(CLI_LIBS)
+
 check: $(BUILD)/unit-tests $(PLUGINS) $(PROFILES)
 	$(BUILD)/unit-tests $(SUITE)
 

@@ -15,7 +15,7 @@ AC_DEFUN([VUICC_REQUIRE], [
 ])
 
 VUICC_REQUIRE([SIM], [libcrypto >= 3.0 sqlite3 >= 3.37 yaml-0.1 jansson libzip])
-VUICC_REQUIRE([CLI], [libpcsclite])
+VUICC_REQUIRE([CLI], [libpcsclite libevent_core >= 2.1])
 
 AC_CONFIG_FILES([config.mk])
 AC_OUTPUT

@@ -157,7 +157,10 @@ void card_roll_back(struct vuicc_card *card)
 
 bool card_commit(struct vuicc_card *card, struct error *error)
 {
-    if (database_commit(card->database, error))
+    if (card->may_commit && database_has_changes(card->database) &&
+        !card->may_commit(card->may_commit_arg))
+        error_system(error, "an injected fault");
+    else if (database_commit(card->database, error))
         return true;
     card_roll_back(card);
     return false;

@@ -37,6 +37,11 @@ struct vuicc_card {
     struct element *current;
     struct t0 t0;
     bool powered;
+
+    /* For the program. If set, this is asked before changes are stored, and may fail the commit. */
+    bool (*may_commit)(void *arg);
+    void *may_commit_arg;
+    bool caller_logs_commands; /* the log gets only what happens inside them */
 };
 
 extern const struct table card_settings_table;

@@ -128,7 +128,7 @@ size_t vuicc_card_transmit(vuicc_card *card, const uint8_t *command, size_t leng
         sw = answer(card, &apdu, &data);
     else
         sw = refuse_malformed(card, bytes_view(command, length));
-    if (log_verbose(&card->log))
+    if (log_verbose(&card->log) && !card->caller_logs_commands)
         log_command(card, &apdu, data.len, sw);
     writer_bytes(&out, data);
     writer_u16(&out, sw);

@@ -218,17 +218,23 @@ void card_file_close(struct database *database)
     database->file = NULL;
 }
 
+static int write_row(struct card_file *file, enum statement_kind kind, const struct store *store,
+                     const struct row *row)
+{
+    sqlite3_stmt **statement = &file->statements[table_index(store->database, row->table)][kind];
+    int code = *statement ? SQLITE_OK : sql_prepare(file->sqlite, row->table, kind, statement);
+
+    return code == SQLITE_OK ? sql_write_row(*statement, kind, store, row) : code;
+}
+
 static int write_change(struct database *database, const struct change *change)
 {
     const struct row *row = change->row;
     enum statement_kind kind = row->state & ROW_DELETED ? SQL_DELETE
                                : row->state & ROW_NEW   ? SQL_INSERT
                                                         : SQL_UPDATE;
-    sqlite3_stmt **statement = &database->file->statements[table_index(database, row->table)][kind];
-    int code =
-        *statement ? SQLITE_OK : sql_prepare(database->file->sqlite, row->table, kind, statement);
 
-    return code == SQLITE_OK ? sql_write_row(*statement, kind, change->store, row) : code;
+    return write_row(database->file, kind, change->store, row);
 }
 
 static int end_any_transaction(sqlite3 *sqlite)
@@ -257,4 +263,42 @@ bool card_file_write(struct database *database, size_t row_count, struct error *
         return true;
     end_any_transaction(sqlite);
     return error_system(error, "%s: %s", sqlite3_db_filename(sqlite, "main"), sqlite3_errstr(code));
+}
+
+static int write_all_rows(struct card_file *file, enum statement_kind kind,
+                          const struct database *database)
+{
+    int code = SQLITE_OK;
+
+    for (size_t i = 0; i < database->store_count; i++)
+        for (size_t table = 0; table < database->table_count; table++)
+            for (const struct row *row = database->stores[i]->lists[table].first;
+                 row && code == SQLITE_OK; row = row->next)
+                code = write_row(file, kind, database->stores[i], row);
+    return code;
+}
+
+bool database_take_over_file(struct database *to, struct database *from, struct error *error)
+{
+    struct card_file *file = from->file;
+
+    if (!file)
+        return true;
+    int code = end_any_transaction(file->sqlite);
+    if (code == SQLITE_OK)
+        code = sqlite3_exec(file->sqlite, "BEGIN IMMEDIATE", NULL, NULL, NULL);
+    if (code == SQLITE_OK)
+        code = write_all_rows(file, SQL_DELETE, from);
+    if (code == SQLITE_OK)
+        code = write_all_rows(file, SQL_INSERT, to);
+    if (code == SQLITE_OK)
+        code = sqlite3_exec(file->sqlite, "COMMIT", NULL, NULL, NULL);
+    if (code != SQLITE_OK) {
+        end_any_transaction(file->sqlite);
+        return error_system(error, "%s: %s", sqlite3_db_filename(file->sqlite, "main"),
+                            sqlite3_errstr(code));
+    }
+    to->file = file;
+    from->file = NULL;
+    return true;
 }

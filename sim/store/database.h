@@ -33,6 +33,10 @@ bool database_write_file(const struct database *database, const char *path, stru
 /* The bytes of that file, for a caller that writes many and syncs once. */
 bool database_image(const struct database *database, struct blob *image, struct error *error);
 
+/* Makes the card file of `from`, if it has one, hold the rows of `to` instead, in one transaction,
+ * and hands it over. `to` has no file yet, and neither has changes that are not committed. */
+bool database_take_over_file(struct database *to, struct database *from, struct error *error);
+
 /* Stores all that changed. After a failure the caller rolls back. */
 bool database_commit(struct database *database, struct error *error);
 void database_roll_back(struct database *database);
