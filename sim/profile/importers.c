@@ -4,6 +4,7 @@
 #include "base/installation.h"
 #include "profile/formats.h"
 #include "profile/source.h"
+#include "store/database.h"
 
 #include <dirent.h>
 #include <stdlib.h>
@@ -21,7 +22,7 @@ static bool is_anything(const struct import_input *input)
 
 static void read_yaml(const struct import_input *input, struct node *root)
 {
-    if (bytes_start_with(input->raw, bytes_of_text("SQLite format 3")))
+    if (bytes_start_with(input->raw, bytes_of_text(CARD_FILE_START)))
         document_fail(root->document, "this is a card file, not a profile; give it to --card");
     else
         yaml_to_nodes(input->text, root);
@@ -117,6 +118,48 @@ static struct node *parse(struct document *document, const char *path, struct by
     return root;
 }
 
+static struct node *read_chain(const struct node *name, const struct chain *extended_by,
+                               struct log *log);
+
+/* A new map: what `own` extends, and `own` laid over it. */
+static struct node *resolve(struct node *own, const struct chain *chain, struct log *log)
+{
+    struct node *extends = node_get(own, "extends");
+
+    if (!node_ok(own))
+        return NULL;
+    own->document->layer++;
+    struct node *merged = extends ? read_chain(extends, chain, log) : document_root(own->document);
+    if (!node_ok(merged))
+        return NULL;
+    node_remove(extends);
+    merged->file = own->file;
+    merged->line = own->line;
+    merged->layer = own->layer;
+    node_merge(merged, own);
+    return node_ok(merged) ? merged : NULL;
+}
+
+/* Each further logical secure element is a profile of its own. */
+static void resolve_elements(struct node *own, const struct chain *chain, struct log *log)
+{
+    struct node *list = node_find(own, "elements");
+    size_t count = list && list->kind == NODE_LIST ? list->count : 0;
+
+    if (count >= DATABASE_STORES_MAX)
+        node_fail(list, "a card has %d elements at most, the first included", DATABASE_STORES_MAX);
+    for (; count > 0 && node_ok(list); count--) {
+        struct node *item = list->first;
+        struct node *merged = resolve(item, chain, log);
+
+        if (node_find(merged, "elements"))
+            node_fail(item, "an element cannot have elements");
+        node_remove(item);
+        node_add_copy(list, NULL, merged);
+        own->document->layer = own->layer;
+    }
+}
+
 /* `name` is the value of an `extends`, or stands for the command line. */
 static struct node *read_chain(const struct node *name, const struct chain *extended_by,
                                struct log *log)
@@ -137,17 +180,8 @@ static struct node *read_chain(const struct node *name, const struct chain *exte
         return NULL;
 
     struct node *own = parse(document, path, raw, log);
-    struct node *extends = node_get(own, "extends");
-    document->layer++;
-    struct node *merged =
-        node_ok(extends) ? read_chain(extends, &chain, log) : document_root(document);
-    if (!node_ok(own) || !merged)
-        return NULL;
-    node_remove(extends);
-    merged->file = path;
-    merged->line = 0;
-    node_merge(merged, own);
-    return node_ok(merged) ? merged : NULL;
+    resolve_elements(own, &chain, log);
+    return resolve(own, &chain, log);
 }
 
 struct node *profile_read(struct document *document, const char *name_or_path, struct log *log)

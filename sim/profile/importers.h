@@ -5,6 +5,8 @@
 #include "base/log.h"
 #include "profile/node.h"
 
+#define CARD_FILE_START "SQLite format 3"
+
 struct import_input {
     struct bytes raw;
     struct bytes text; /* the same through source_text() */

@@ -247,18 +247,36 @@ struct node *node_add_hex_uint(struct node *parent, const char *key, uint64_t va
     return node_add_format(parent, key, "%0*" PRIX64, (int)(2 * len), value);
 }
 
-struct node *node_add_copy(struct node *parent, const char *key, const struct node *original)
+static void take_origin(struct node *node, const struct node *from)
 {
-    struct node *copy = original ? node_add(parent, key, original->kind) : NULL;
+    if (!node)
+        return;
+    node->file = from->file;
+    node->line = from->line;
+    node->layer = from->layer;
+}
 
+static struct node *fill_copy(struct node *copy, const struct node *original)
+{
     if (!copy)
         return NULL;
+    take_origin(copy, original);
     copy->merge = original->merge;
     if (original->text)
         copy->text = copy_text(copy->document, original->text);
     for (const struct node *child = original->first; child && node_ok(copy); child = child->next)
         node_add_copy(copy, child->key, child);
     return copy;
+}
+
+struct node *node_add_copy(struct node *parent, const char *key, const struct node *original)
+{
+    return original ? fill_copy(node_add(parent, key, original->kind), original) : NULL;
+}
+
+struct node *document_copy(struct document *document, const struct node *root)
+{
+    return root ? fill_copy(document_root(document), root) : document_root(document);
 }
 
 struct node *node_ensure_map(struct node *parent, const char *key)
@@ -300,12 +318,26 @@ void node_remove(struct node *node)
 static void replace(struct node *old, const struct node *new)
 {
     struct node *parent = old->parent, *next = old->next;
+    const char *key = old->key;
 
     *old = *new;
+    old->key = key;
     old->parent = parent;
     old->next = next;
     for (struct node *child = old->first; child; child = child->next)
         child->parent = old;
+}
+
+/* A key with slashes also finds what is nested under its parts. */
+static struct node *find_path(struct node *map, const char *key)
+{
+    struct node *found = node_find(map, key);
+    size_t len = strcspn(key, "/");
+
+    for (struct node *member = map->first; !found && key[len] && member; member = member->next)
+        if (member->kind == NODE_MAP && strncmp(member->key, key, len) == 0 && !member->key[len])
+            found = find_path(member, key + len + 1);
+    return found;
 }
 
 void node_merge(struct node *base, struct node *overlay)
@@ -313,7 +345,7 @@ void node_merge(struct node *base, struct node *overlay)
     struct node *next;
 
     for (struct node *new = overlay ? overlay->first : NULL; new &&node_ok(base); new = next) {
-        struct node *old = node_find(base, new->key);
+        struct node *old = find_path(base, new->key);
 
         next = new->next;
         if (new->merge == MERGE_REMOVE && !old) {
@@ -323,11 +355,7 @@ void node_merge(struct node *base, struct node *overlay)
         } else if (!old && new->kind == NODE_MAP) {
             /* Merged into nothing, so that a stray !remove below is reported too. */
             struct node *map = node_add_map(base, new->key);
-            if (map) {
-                map->file = new->file;
-                map->line = new->line;
-                map->layer = new->layer;
-            }
+            take_origin(map, new);
             node_merge(map, new);
         } else if (!old) {
             append(base, new);

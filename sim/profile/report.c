@@ -101,6 +101,8 @@ static void pad_to(struct writer *line, size_t column)
 /* Moves the line to the output, safe for a terminal. */
 static void end_line(struct writer *line, struct writer *out)
 {
+    while (writer_ok(line) && line->len > 0 && line->ptr[line->len - 1] == ' ')
+        writer_truncate(line, line->len - 1);
     writer_text(line);
     if (writer_ok(line)) {
         text_make_printable((char *)line->ptr);

@@ -1,0 +1,102 @@
+#include "profile/profile.h"
+
+#include "profile/sections.h"
+
+#include <ctype.h>
+#include <string.h>
+
+static bool load_elements(struct vuicc_card *card, struct node *profile)
+{
+    struct node *further = node_get(profile, "elements");
+
+    sections_load(card->elements[0], profile);
+    for (struct node *item = node_items(further); node_ok(item); item = item->next) {
+        struct error error;
+        struct element *element = card_add_element(card, &error);
+
+        if (!element)
+            return node_fail(item, "%s", error.text);
+        if (item->kind != NODE_MAP)
+            return node_fail(item, "expected a profile");
+        sections_load(element, item);
+    }
+    return node_refuse_unknown(profile);
+}
+
+struct vuicc_card *profile_make_card(const struct card_options *options, const struct node *profile,
+                                     const struct node *values, struct error *error)
+{
+    struct document document = document_of(error);
+    struct node *own_profile = document_copy(&document, profile);
+    struct node *own_values = document_copy(&document, values);
+    struct vuicc_card *card = document.failed ? NULL : card_new(options, error);
+
+    if (card && !(load_elements(card, own_profile) && sections_set(card->elements[0], own_values) &&
+                  card_finish(card, error))) {
+        vuicc_card_close(card);
+        card = NULL;
+    }
+    document_free(&document);
+    return card;
+}
+
+bool profile_add_value(struct node *values, const char *key_equals_value)
+{
+    size_t len = strcspn(key_equals_value, "=");
+    char *key = node_ok(values) ? document_alloc(values->document, len + 1) : NULL;
+
+    if (!key)
+        return false;
+    /* Without an = the text may be a bare secret, so it is not quoted. */
+    if (len == 0 || !key_equals_value[len])
+        return node_fail(values, "expected KEY=VALUE");
+    bytes_copy_exact(key, len, bytes_view(key_equals_value, len));
+    for (size_t i = 0; i < len && !strstr(key, "EF."); i++)
+        key[i] = (char)tolower((unsigned char)key[i]);
+
+    const char *name = strcmp(key, "ki") == 0 ? "k" : key;
+    node_remove(node_find(values, name));
+    return node_add_text(values, name, key_equals_value + len + 1);
+}
+
+bool profile_set(struct vuicc_card *card, struct node *values)
+{
+    if (sections_set(card->elements[0], values))
+        return card_commit(card, values->document->error);
+    card_roll_back(card);
+    return false;
+}
+
+/* The first element is the card itself; the others are a list in it. */
+static struct node *node_of_element(struct node *root, size_t index)
+{
+    struct node *list = node_find(root, "elements");
+
+    return index == 0 ? root : node_add_map(list ? list : node_add_list(root, "elements"), NULL);
+}
+
+bool profile_export(struct vuicc_card *card, struct node *profile)
+{
+    for (size_t i = 0; i < card->element_count; i++)
+        sections_export(card->elements[i], node_of_element(profile, i));
+    return node_ok(profile);
+}
+
+bool profile_show(struct vuicc_card *card, struct node *report, bool secrets)
+{
+    for (size_t i = 0; i < card->element_count; i++)
+        sections_show(card->elements[i], node_of_element(report, i), secrets);
+    return node_ok(report);
+}
+
+bool profile_check(struct vuicc_card *card, struct node *findings)
+{
+    for (size_t i = 0; i < card->element_count && node_ok(findings); i++) {
+        struct node *last = findings->last;
+
+        sections_check(card->elements[i], findings);
+        for (struct node *new = last ? last->next : findings->first; new &&i > 0; new = new->next)
+            node_add_uint(new, "element", i);
+    }
+    return node_ok(findings);
+}
