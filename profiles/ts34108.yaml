@@ -4,10 +4,6 @@ extends: default
 
 imsi: "001010123456789"
 
-authentication: !replace
-  algorithm: xor
-  k: 000102030405060708090A0B0C0D0E0F
-
 files:
   ADF.USIM:
     EF.AD: {data: 80 00 00 02}    # type approval operations, and an MNC of two digits
