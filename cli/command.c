@@ -3,7 +3,6 @@
 #include "base/hex.h"
 #include "cli/output.h"
 
-#include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -211,21 +210,6 @@ const char *option_value(const struct invocation *call, const char *name)
 bool option_given(const struct invocation *call, const char *name)
 {
     return option_value(call, name) != NULL;
-}
-
-bool parse_number(const char *text, uint64_t min, uint64_t max, uint64_t *value)
-{
-    char *end;
-    uint64_t number;
-
-    if (text[0] < '0' || text[0] > '9')
-        return false;
-    errno = 0;
-    number = strtoull(text, &end, 10);
-    if (errno != 0 || *end != '\0' || number < min || number > max)
-        return false;
-    *value = number;
-    return true;
 }
 
 bool option_number(const struct invocation *call, const char *name, uint64_t min, uint64_t max,

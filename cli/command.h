@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "base/writer.h"
+#include "vpcd-bridge/number.h"
 
 #include <stdio.h>
 
@@ -81,6 +82,3 @@ bool option_number(const struct invocation *call, const char *name, uint64_t min
 /* Writes nothing when the option was not given. */
 bool option_hex(const struct invocation *call, const char *name, struct writer *out,
                 struct error *error);
-
-/* A decimal number and nothing else. */
-bool parse_number(const char *text, uint64_t min, uint64_t max, uint64_t *value);

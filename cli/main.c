@@ -7,6 +7,11 @@
 /* In the order of --help. Each name stands for a `const struct command NAME_command`. */
 /* clang-format off */
 #define COMMANDS(X) \
+    X(serve) \
+    X(exec) \
+    X(ctl) \
+    X(apdu) \
+    X(replay) \
     /* end of the list */
 /* clang-format on */
 

@@ -1,0 +1,120 @@
+/* Requests that read and write a file past its rules. */
+#include "base/tlv.h"
+#include "card/card.h"
+#include "vpcd-bridge/control.h"
+#include "vpcd-bridge/inspect.h"
+#include "vpcd-bridge/json.h"
+#include "vpcd-bridge/requests.h"
+
+enum {
+    TAG_FILE_LIST = 0x92, /* TS 102 223 8.18 and 8.60, with the comprehension flag */
+    TAG_AID = 0xAF,
+    NO_RECORD = 0,
+};
+
+/* Also checks the record, if one is named. */
+static struct file *find_ef(struct request *request, size_t *record)
+{
+    struct file *file =
+        inspect_find_file(request->slot->card, request_text(request, "path"), &request->error);
+    bool names_record = json_object_get(request->message, "record");
+
+    *record = request_number(request, "record", NO_RECORD);
+    if (!file)
+        return NULL;
+    if (file_is_df(file))
+        error_input(&request->error, "%s is a directory", file_path(file).text);
+    else if (names_record && (*record == 0 || file_record(file, *record).len == 0))
+        error_input(&request->error, "%s has no record %zu", file_path(file).text, *record);
+    else
+        return file;
+    return NULL;
+}
+
+bool handle_read(struct request *request)
+{
+    size_t record;
+    const struct file *file = find_ef(request, &record);
+    json_t *records;
+
+    if (!file)
+        return false;
+    json_object_set_new(request->reply, "path", json_text(file_path(file).text));
+    if (record != NO_RECORD || file_record(file, 1).len == 0)
+        return json_object_set_new(
+                   request->reply, "data",
+                   json_hex(record ? file_record(file, record) : file_contents(file))) == 0 ||
+               error_no_memory(&request->error);
+    records = json_array();
+    for (unsigned number = 1; file_record(file, number).len > 0; number++)
+        json_array_append_new(records, json_hex(file_record(file, number)));
+    return json_object_set_new(request->reply, "records", records) == 0 ||
+           error_no_memory(&request->error);
+}
+
+static bool store_data(struct request *request, struct file *file, size_t record, struct bytes data)
+{
+    vuicc_card *card = request->slot->card;
+    size_t record_len = file_record(file, 1).len;
+    size_t room = record ? record_len : file_contents(file).len;
+    size_t offset = request_number(request, "offset", 0);
+    sw_t sw;
+
+    if (record_len > 0 && record == NO_RECORD)
+        return error_input(&request->error, "%s has records; name one", file_path(file).text);
+    if (file->is.kind == FILE_BER_TLV && offset > 0)
+        return error_input(&request->error, "a BER-TLV file is written whole, with no offset");
+    if (file->is.kind == FILE_BER_TLV)
+        sw = fs_set_contents(card->current->fs, file, data);
+    else if (offset + data.len <= room)
+        sw = fs_write(card->current->fs, file, (record ? record - 1 : 0) * record_len + offset,
+                      data);
+    else
+        return error_input(&request->error, "%zu bytes at offset %zu do not fit the %zu of %s%s",
+                           data.len, offset, room, record ? "a record of " : "",
+                           file_path(file).text);
+    if (sw == SW_OK)
+        return card_commit(card, &request->error);
+    error_input(&request->error, "%s", card->log.reason);
+    card_roll_back(card);
+    return false;
+}
+
+static void write_path(struct writer *out, const struct file *file)
+{
+    if (file->parent)
+        write_path(out, file->parent);
+    writer_u16(out, file_is_adf(file) ? FID_CURRENT_ADF : file->is.fid);
+}
+
+/* REFRESH, as a file change notification (TS 102 223 6.4.7, 6.6.13). */
+static bool send_refresh(struct request *request, const struct file *file)
+{
+    uint8_t buffer[APDU_LE_MAX];
+    struct writer command = WRITER_OVER(buffer);
+    size_t list;
+
+    writer_bytes(&command, BYTES(0x81, 0x03, 0x01, 0x01, 0x01, 0x82, 0x02, 0x81, 0x82));
+    list = tlv_open(&command, TAG_FILE_LIST);
+    writer_u8(&command, 1);
+    write_path(&command, file);
+    tlv_close(&command, list);
+    if (file_adf(file))
+        tlv_put(&command, TAG_AID, file_adf(file)->is.aid);
+    return request_send_command(request, writer_view(&command)) ||
+           error_system(&request->error, "written, but no REFRESH: %s", request->error.text);
+}
+
+bool handle_write(struct request *request)
+{
+    struct writer data = writer_growing(CONTROL_LINE_MAX);
+    size_t record;
+    struct file *file = find_ef(request, &record);
+    bool ok = file && request_hex(request, "data", &data) &&
+              store_data(request, file, record, writer_view(&data));
+
+    writer_free(&data);
+    if (ok && json_is_true(json_object_get(request->message, "refresh")))
+        return send_refresh(request, file);
+    return ok;
+}
