@@ -12,6 +12,13 @@
     X(ctl) \
     X(apdu) \
     X(replay) \
+    X(create) \
+    X(set) \
+    X(show) \
+    X(tree) \
+    X(export) \
+    X(diff) \
+    X(check) \
     /* end of the list */
 /* clang-format on */
 

@@ -135,3 +135,14 @@ TEST(diff_shows_secrets_only_on_request)
                      "ADF.USIM/EF.Keys|data|(secret)|(secret)\n");
     assert_contains(difference_text(card, other, true), "pins/pin1|value|1234|4321\n");
 }
+
+TEST(ts102221_11_1_22_a_suspended_card_resumes_after_export)
+{
+    vuicc_card *card = test_card(NULL);
+
+    assert_apdu(card, "00A4000C 02 2FE2", "9000");
+    struct bytes token = bytes_slice(send_apdu(card, unhex("80760000 04 0101 0301")), 2, 8);
+    vuicc_card *again = test_card_from(exported_yaml(card));
+    assert_apdu(again, test_format("80760100 08 %s", to_hex(token)), "9000");
+    assert_apdu(again, "00B00000 02", "9800 9000");
+}
