@@ -73,6 +73,10 @@ static bool ask(struct talk *talk, uint8_t ins, uint8_t p1, uint8_t p2, uint8_t 
     talk->broken = talk->broken || !t0_run_command(exchange, talk->at, writer_view(&tpdu),
                                                    &response, &talk->sw, &ignored);
     talk->data = writer_view(&response);
+    /* A SIM tells the right length by 67xx (TS 51.011 9.4.6). */
+    if (!talk->broken && p3 == 0 && sw1_of(talk->sw) == sw1_of(SW_WRONG_LENGTH) &&
+        talk->sw != SW_WRONG_LENGTH)
+        return ask(talk, ins, p1, p2, (uint8_t)talk->sw, data);
     return !talk->broken && sw_is_success(talk->sw);
 }
 

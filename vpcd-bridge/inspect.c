@@ -3,7 +3,9 @@
 #include "base/command.h"
 #include "base/hex.h"
 #include "card/card.h"
+#include "profile/catalog.h"
 
+#include <stdio.h>
 #include <string.h>
 
 enum {
@@ -18,11 +20,12 @@ static bool step_matches(struct bytes step, const struct file *file)
     uint8_t buffer[AID_MAX];
     struct writer id = WRITER_OVER(buffer);
 
-    if (file->name && strlen(file->name) == step.len &&
-        strncasecmp(file->name, (const char *)step.ptr, step.len) == 0)
-        return true;
-    if (hex_decode(step, &id) != NULL)
-        return false;
+    if (hex_decode(step, &id) != NULL) {
+        struct file_name name = file_label(file);
+
+        return strlen(name.text) == step.len &&
+               strncasecmp(name.text, (const char *)step.ptr, step.len) == 0;
+    }
     if (id.len == 2)
         return bytes_to_uint(writer_view(&id)) == file->is.fid;
     return id.len >= AID_MIN && bytes_start_with(file->is.aid, writer_view(&id));
@@ -63,8 +66,8 @@ struct file *inspect_find_file(const vuicc_card *card, const char *pattern, stru
     if (!found)
         error_input(error, "%s: the card has no such file", pattern);
     if (other)
-        error_input(error, "%s: could be %s or %s", pattern, file_path(found).text,
-                    file_path(other).text);
+        error_input(error, "%s: could be %s or %s", pattern, inspect_path(found).text,
+                    inspect_path(other).text);
     return other ? NULL : found;
 }
 
@@ -143,13 +146,22 @@ const struct file *inspect_file_of_command(const vuicc_card *card, const struct 
     }
 }
 
+struct path_text inspect_path(const struct file *file)
+{
+    struct path_text path;
+
+    snprintf(path.text, sizeof(path.text), "%s%.*s", file->parent ? "MF/" : "",
+             (int)(sizeof(path.text) - sizeof("MF/")), file_path_of(file, file_label).text);
+    return path;
+}
+
 struct path_text inspect_path_of_command(const vuicc_card *card, struct bytes command)
 {
     struct apdu apdu;
     const struct file *file =
         card && apdu_parse(command, &apdu) ? inspect_file_of_command(card, &apdu) : NULL;
 
-    return file ? file_path(file) : (struct path_text){""};
+    return file ? inspect_path(file) : (struct path_text){""};
 }
 
 /* Low digit first, up to the padding. */

@@ -7,6 +7,8 @@
 /* A pattern is a path, or the end of one. Each step is a name, an identifier or the start of an
  * AID: ADF.USIM/EF.IMSI, 3F00/7F20/6F07, EF.ICCID. */
 
+/* From the MF down, with the standard names of files that have none of their own. */
+struct path_text inspect_path(const struct file *file);
 /* The one file that a pattern means; a whole path wins over the end of another. NULL on failure. */
 struct file *inspect_find_file(const vuicc_card *card, const char *pattern, struct error *error);
 /* Whether the pattern means this file or a link to it; with NULL, any file. */

@@ -23,9 +23,9 @@ static struct file *find_ef(struct request *request, size_t *record)
     if (!file)
         return NULL;
     if (file_is_df(file))
-        error_input(&request->error, "%s is a directory", file_path(file).text);
+        error_input(&request->error, "%s is a directory", inspect_path(file).text);
     else if (names_record && (*record == 0 || file_record(file, *record).len == 0))
-        error_input(&request->error, "%s has no record %zu", file_path(file).text, *record);
+        error_input(&request->error, "%s has no record %zu", inspect_path(file).text, *record);
     else
         return file;
     return NULL;
@@ -39,7 +39,7 @@ bool handle_read(struct request *request)
 
     if (!file)
         return false;
-    json_object_set_new(request->reply, "path", json_text(file_path(file).text));
+    json_object_set_new(request->reply, "path", json_text(inspect_path(file).text));
     if (record != NO_RECORD || file_record(file, 1).len == 0)
         return json_object_set_new(
                    request->reply, "data",
@@ -61,7 +61,7 @@ static bool store_data(struct request *request, struct file *file, size_t record
     sw_t sw;
 
     if (record_len > 0 && record == NO_RECORD)
-        return error_input(&request->error, "%s has records; name one", file_path(file).text);
+        return error_input(&request->error, "%s has records; name one", inspect_path(file).text);
     if (file->is.kind == FILE_BER_TLV && offset > 0)
         return error_input(&request->error, "a BER-TLV file is written whole, with no offset");
     if (file->is.kind == FILE_BER_TLV)
@@ -72,7 +72,7 @@ static bool store_data(struct request *request, struct file *file, size_t record
     else
         return error_input(&request->error, "%zu bytes at offset %zu do not fit the %zu of %s%s",
                            data.len, offset, room, record ? "a record of " : "",
-                           file_path(file).text);
+                           inspect_path(file).text);
     if (sw == SW_OK)
         return card_commit(card, &request->error);
     error_input(&request->error, "%s", card->log.reason);

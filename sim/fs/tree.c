@@ -175,6 +175,8 @@ static void write_path(struct writer *out, const struct file *file)
     }
     if (file->name)
         writer_bytes(out, bytes_slice(bytes_of_text(file->name), 0, FS_NAME_MAX));
+    else if (!file->parent)
+        writer_printf(out, "MF");
     else if (file_is_adf(file))
         hex_encode(out, file->is.aid);
     else

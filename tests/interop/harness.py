@@ -24,6 +24,8 @@ VUICC = Path(os.environ.get("VUICC", ROOT / "build/vuicc")).resolve()
 # Only a hang takes this long, however busy the machine is.
 TIMEOUT = 120
 
+PYSIM_ERRORS = ("EXCEPTION", "Traceback", "set debug true", "not a recognized command", "Usage: ")
+
 Arg = str | int | Path
 Result = subprocess.CompletedProcess[str]
 
@@ -94,7 +96,7 @@ def pysim_shell(
         )
     output = result.stdout + result.stderr
     # pySim-shell goes on after a command that failed, and still exits with 0.
-    assert not check or not any(mark in output for mark in ("EXCEPTION", "Traceback")), output
+    assert not check or not any(mark in output for mark in PYSIM_ERRORS), output
     return output
 
 
@@ -177,15 +179,16 @@ class Reader(Daemon):
     """
 
     def __init__(self, *options: Arg) -> None:
-        hold = 'echo "$PCSCLITE_CSOCK_NAME"; exec cat >/dev/null'
+        hold = 'echo "$PCSCLITE_CSOCK_NAME"; echo "$VUICC_CONTROL"; exec cat >/dev/null'
         super().__init__(
             [VUICC, "exec", *options, "--", "sh", "-c", hold],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
         )
         assert self.process.stdout
-        self.env["PCSCLITE_CSOCK_NAME"] = self.process.stdout.readline().strip()
-        assert self.env["PCSCLITE_CSOCK_NAME"], self.log()
+        for variable in ("PCSCLITE_CSOCK_NAME", "VUICC_CONTROL"):
+            self.env[variable] = self.process.stdout.readline().strip()
+            assert self.env[variable], self.log()
 
     def stop(self) -> None:
         if self.process.returncode is None:
