@@ -3,6 +3,7 @@
 
 #include "base/installation.h"
 #include "profile/formats.h"
+#include "profile/import/import.h"
 #include "profile/source.h"
 #include "store/database.h"
 
@@ -32,6 +33,9 @@ static const struct importer yaml_importer = {is_anything, read_yaml};
 
 /* The first that recognises the content reads it. */
 static const struct importer *const importers[] = {
+    &saip_importer,
+    &pysim_script_importer,
+    &pysim_fsdump_importer,
     &yaml_importer,
 };
 
