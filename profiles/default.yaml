@@ -142,7 +142,7 @@ files:
       EF.Routing_Indicator:     # 0
 
     DF.SAIP:
-      EF.SUCI_Calc_Info: {data: A000}   # no scheme of its own: those of DF.5GS serve
+      EF.SUCI_Calc_Info: {data: A000 A100}   # no scheme of its own: those of DF.5GS serve
 
   ADF.ISIM:
     EF.ARR:

@@ -128,8 +128,9 @@ static struct node *read_chain(const struct node *name, const struct chain *exte
 /* A new map: what `own` extends, and `own` laid over it. */
 static struct node *resolve(struct node *own, const struct chain *chain, struct log *log)
 {
-    struct node *extends = node_get(own, "extends");
+    struct node *extends = node_find(own, "extends");
 
+    node_text(extends, NULL);
     if (!node_ok(own))
         return NULL;
     own->document->layer++;

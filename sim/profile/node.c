@@ -363,6 +363,8 @@ void node_merge(struct node *base, struct node *overlay)
             old->file = new->file;
             old->line = new->line;
             node_merge(old, new);
+        } else if (new->kind == NODE_EMPTY && old->text) {
+            node_fail(new, "has no value; leave it out to keep the extended one, or give !remove");
         } else if (new->merge == MERGE_REPLACE || new->kind != NODE_EMPTY) {
             replace(old, new);
         }

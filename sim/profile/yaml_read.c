@@ -47,7 +47,10 @@ static bool syntax_error(struct yaml_input *in)
         return document_fail(in->document, "bad YAML: %s, %s from line %zu", parser->problem,
                              parser->context, parser->context_mark.line + 1);
     return document_fail(in->document, "bad YAML: %s%s", parser->problem,
-                         strstr(parser->problem, "any token") ? " (a tab for indenting?)" : "");
+                         strstr(parser->problem, "any token") &&
+                                 memchr(in->text.ptr, '\t', in->text.len)
+                             ? " (a tab for indenting?)"
+                             : "");
 }
 
 static bool advance(struct yaml_input *in)
@@ -259,6 +262,22 @@ static bool has_too_many_directives(struct bytes text)
     return count > DIRECTIVES_MAX;
 }
 
+/* Text copied from a web page has these for spaces, and YAML takes them for letters. */
+static void refuse_no_break_space(struct yaml_input *in)
+{
+    bool before_value = true;
+
+    for (size_t i = 0; i < in->text.len && !in->document->failed; i++) {
+        uint8_t byte = in->text.ptr[i];
+
+        if (before_value && byte == 0xC2 && bytes_at(in->text, i + 1) == 0xA0) {
+            in->document->line = line_at(in->text, i);
+            document_fail(in->document, "a no-break space (U+00A0) where YAML needs a plain one");
+        }
+        before_value = byte == '\n' || byte == ':' || (before_value && byte == ' ');
+    }
+}
+
 bool yaml_to_nodes(struct bytes text, struct node *root)
 {
     if (!node_ok(root))
@@ -266,6 +285,7 @@ bool yaml_to_nodes(struct bytes text, struct node *root)
     struct yaml_input in = {.document = root->document, .text = text};
     if (has_too_many_directives(text))
         return document_fail(in.document, "more than %d %%TAG directives", DIRECTIVES_MAX);
+    refuse_no_break_space(&in);
     if (!yaml_parser_initialize(&in.parser))
         return document_no_memory(in.document);
     yaml_parser_set_encoding(&in.parser, YAML_UTF8_ENCODING);

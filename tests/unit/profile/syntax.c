@@ -58,6 +58,11 @@ static const struct {
     {DEFAULT "files: {ADF.USIM/EF.LOCI: {data: 00}}\n", "expected 11 bytes, found 1"},
     {DEFAULT "files: {ADF.USIM/EF.FPLMN: {networks: [26201]}}\n", "expected MCC-MNC"},
     {DEFAULT "spn: caf\xE9\n", "p.yaml:2: spn: has a character that is not UTF-8"},
+    {DEFAULT "imsi:\n", "p.yaml:2: imsi: has no value"},
+    {DEFAULT "imsi:\xC2\xA0"
+             "1\n",
+     "p.yaml:2: a no-break space"},
+    {"extends:\n", "p.yaml:1: extends: has no value"},
     {"extends: p.yaml\n", "in a circle"},
     {"extends: nothing\n", "no such file or shipped profile (blank, default"},
 };
