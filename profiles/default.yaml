@@ -138,11 +138,16 @@ files:
       EF.5GSN3GPPNSC:
       EF.5GAUTHKEYS:
       EF.UAC_AIC:
-      EF.SUCI_Calc_Info:        # the null scheme
+      # The null scheme. Key 1 is the profile A test key of TS 33.501 C.4.3: A002 0101 turns to it.
+      EF.SUCI_Calc_Info:
+        data: A002 0000
+          A125 800101 8120 5A8D38864820197C3394B92613B20B91633CBD897119273BF8E4A6F4EEC0A650
       EF.Routing_Indicator:     # 0
 
     DF.SAIP:
-      EF.SUCI_Calc_Info: {data: A000 A100}   # no scheme of its own: those of DF.5GS serve
+      EF.SUCI_Calc_Info:        # no scheme of its own, so those of DF.5GS serve
+        data: A000
+          A125 800101 8120 5A8D38864820197C3394B92613B20B91633CBD897119273BF8E4A6F4EEC0A650
 
   ADF.ISIM:
     EF.ARR:

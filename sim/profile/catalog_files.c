@@ -62,8 +62,7 @@ static const struct standard_file fifth_generation[] = {
     LINEAR("5GSN3GPPNSC", 0x4F04, 0x04, 1, 64, 57, USER_PIN, "122", "FF", "4.4.11.5"),
     BINARY("5GAUTHKEYS", 0x4F05, 0x05, 110, 68, USER_PIN, "123", "FF", "4.4.11.6"),
     BINARY("UAC_AIC", 0x4F06, 0x06, 4, FIXED, READ_PIN, "126", "00", "4.4.11.7"),
-    BINARY("SUCI_Calc_Info", 0x4F07, 0x07, 200, 2, READ_PIN, OPTIONAL, "A0020000A100FF",
-           "4.4.11.8"),
+    BINARY("SUCI_Calc_Info", 0x4F07, 0x07, 200, 2, READ_PIN, OPTIONAL, "A0020000FF", "4.4.11.8"),
     LINEAR("OPL5G", 0x4F08, 0x08, 4, 10, 10, READ_ALWAYS, "129", "FF", "4.4.11.9"),
     BINARY("SUPI_NAI", 0x4F09, 0x09, 100, 1, READ_PIN, "130", "FF", "4.4.11.10"),
     BINARY("Routing_Indicator", 0x4F0A, 0x0A, 4, FIXED, READ_PIN, "124", "F0FF", "4.4.11.11"),
@@ -80,7 +79,7 @@ static const struct standard_file fifth_generation[] = {
 };
 
 static const struct standard_file saip[] = {
-    BINARY("SUCI_Calc_Info", 0x4F01, 0, 200, 2, ADM_ONLY, OPTIONAL, "A0020000A100FF", "9.5.12"),
+    BINARY("SUCI_Calc_Info", 0x4F01, 0, 200, 2, ADM_ONLY, OPTIONAL, "A0020000FF", "9.5.12"),
     {0},
 };
 
