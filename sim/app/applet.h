@@ -22,7 +22,8 @@ enum applet_kind {
 struct applet_call {
     struct application *application;
     unsigned channel;
-    bool selecting; /* the APDU is the SELECT that chose the applet */
+    bool selecting;   /* the APDU is the SELECT that chose the applet */
+    bool reselecting; /* it is deselected only to be selected again on this channel */
 };
 
 /* Bytes that applets may still take. */

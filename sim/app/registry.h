@@ -61,6 +61,9 @@ struct load_file {
     uint16_t version;           /* major, minor */
     struct blob modules;        /* AIDs, each after its length */
     struct blob code;           /* the components of a CAP file; a plugin is known by its AID */
+
+    /* Set while its applications are deleted along with it (Java Card RE 11.3.4.4). */
+    bool going;
 };
 
 struct application {

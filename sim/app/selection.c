@@ -54,9 +54,9 @@ struct application *registry_match(const struct registry *registry, unsigned cha
     return NULL;
 }
 
-void registry_deselect(struct registry *registry, unsigned channel)
+static void deselect(struct registry *registry, unsigned channel, bool reselecting)
 {
-    struct applet_call call = {registry_selected(registry, channel), channel, false};
+    struct applet_call call = {registry_selected(registry, channel), channel, false, reselecting};
     const struct provider *provider;
 
     if (!call.application)
@@ -66,6 +66,11 @@ void registry_deselect(struct registry *registry, unsigned channel)
         provider->ops->deselect(provider->runtime, &call);
     registry->selected[channel] = 0;
     (void)registry_announce(registry, REGISTRY_DESELECTED, call.application, channel);
+}
+
+void registry_deselect(struct registry *registry, unsigned channel)
+{
+    deselect(registry, channel, false);
 }
 
 static sw_t give_channel(struct registry *registry, const struct applet_call *call)
@@ -80,7 +85,7 @@ static sw_t give_channel(struct registry *registry, const struct applet_call *ca
     if (!registry_may_run(registry, call->application))
         return refuse(registry->platform->log, SW_FUNCTION_NOT_SUPPORTED,
                       "the card is locked or terminated (GP 2.3.1 6.4.2.1.2)");
-    registry_deselect(registry, call->channel);
+    deselect(registry, call->channel, call->reselecting);
     if (provider->ops->select)
         sw = provider->ops->select(provider->runtime, call);
     if (sw != SW_OK)
@@ -94,7 +99,8 @@ sw_t registry_select(struct registry *registry, unsigned channel, struct applica
                      const struct apdu *select, struct writer *out)
 {
     const struct provider *provider = &registry->providers[application->kind];
-    struct applet_call call = {application, channel, true};
+    struct applet_call call = {application, channel, true,
+                               registry_selected(registry, channel) == application};
     sw_t sw = give_channel(registry, &call);
 
     return sw == SW_OK ? provider->ops->process(provider->runtime, &call, select, out) : sw;
@@ -108,14 +114,14 @@ void registry_select_default(struct registry *registry)
     registry->default_is_due = false;
     STORE_FOR_EACH (struct application, application, registry->platform->store, &application_table)
         if (application->privileges & PRIVILEGE_CARD_RESET && !application->is_issuer &&
-            give_channel(registry, &(struct applet_call){application, 0, false}) != SW_OK)
+            give_channel(registry, &(struct applet_call){.application = application}) != SW_OK)
             log_clear_reason(registry->platform->log);
 }
 
 sw_t registry_process(struct registry *registry, unsigned channel, const struct apdu *apdu,
                       struct writer *out)
 {
-    struct applet_call call = {registry_selected(registry, channel), channel, false};
+    struct applet_call call = {registry_selected(registry, channel), channel, false, false};
     const struct provider *provider;
 
     if (!call.application)

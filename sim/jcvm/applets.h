@@ -8,6 +8,7 @@ extern const struct applet_ops jcvm_applet_ops;
 /* content.c: loading, installation and deletion (Java Card RE 11). */
 sw_t content_load(void *runtime, struct load_file *load_file);
 sw_t content_unload(void *runtime, struct load_file *load_file);
+bool content_imports(void *runtime, const struct load_file *load_file, struct bytes aid);
 sw_t content_install(void *runtime, struct application *application);
 sw_t content_uninstall(void *runtime, struct application *application);
 

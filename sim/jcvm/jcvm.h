@@ -7,7 +7,7 @@ enum {
     JCVM_LASTING_DEFAULT = 1 << 20,
     JCVM_LASTING_MAX = 4 << 20,
     JCVM_TRANSIENT_DEFAULT = 16 << 10,
-    JCVM_TRANSIENT_MAX = 1 << 20,
+    JCVM_TRANSIENT_MAX = 256 << 10,
     JCVM_STEPS_DEFAULT = 50 * 1000 * 1000,
     JCVM_STEPS_MIN = 1000,
     JCVM_STEPS_MAX = 1000 * 1000 * 1000,
@@ -40,6 +40,8 @@ struct jcvm *jcvm_new(struct jcvm_host host);
 bool jcvm_format(struct jcvm *vm, struct error *error);
 /* Links the load files and checks the objects that came from a card file or an exported profile. */
 bool jcvm_load(struct jcvm *vm, struct error *error);
+/* The part of that which does not need the objects' owners. */
+bool jcvm_adopt_objects(struct jcvm *vm, struct error *error);
 /* Once no applet waits any more. */
 void jcvm_free(struct jcvm *vm);
 
@@ -48,6 +50,9 @@ void jcvm_power_off(struct jcvm *vm);
 void jcvm_rolled_back(struct jcvm *vm);
 /* Also deletes unreachable objects, if an applet asked for it (TS 102 241 7.3). */
 void jcvm_before_command(struct jcvm *vm, const struct apdu *apdu);
+/* Transient arrays across SUSPEND UICC. */
+void jcvm_suspend(struct jcvm *vm, struct writer *state);
+void jcvm_resume(struct jcvm *vm, struct bytes state);
 /* An application of another kind is being deleted; applets may hold its AID object. */
 void jcvm_forget(struct jcvm *vm, const struct application *application);
 

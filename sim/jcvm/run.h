@@ -68,6 +68,7 @@ struct jc_run {
     struct application *target;
     bool target_is_selected;   /* as it is, except for a toolkit event */
     struct exchange *exchange; /* the APDU under way */
+    unsigned channel;          /* assigned to the target */
     bool installing, selecting, reselecting;
 
     enum run_state state;

@@ -1,0 +1,6 @@
+/* The packages that are built in. */
+#include "jcvm/api/framework.h"
+
+const struct jc_package *const jc_packages[] = {
+    &jc_java_lang, &jc_java_io, &jc_java_rmi, &jc_javacard_framework, &jc_javacardx_apdu, NULL,
+};
