@@ -1,5 +1,6 @@
-/* The standard files. Identifiers, SFIs, sizes and services agree with pySim's definitions, the
- * SAIP templates and a real card; clause numbers, and rules where those differ, are from memory. */
+/* The standard files. Identifiers, SFIs, sizes and services were held against pySim's definitions,
+ * the SAIP templates and a real card. Clause numbers are from memory, and so is the choice where
+ * those sources differ or are silent. */
 #include "profile/catalog.h"
 
 #define EF(label, id, short_id, structure, count, length, least, who, when, first, where) \

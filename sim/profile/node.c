@@ -342,10 +342,11 @@ static struct node *find_path(struct node *map, const char *key)
 
 void node_merge(struct node *base, struct node *overlay)
 {
+    bool was_empty = base && !base->first; /* then only a path can find anything */
     struct node *next;
 
     for (struct node *new = overlay ? overlay->first : NULL; new &&node_ok(base); new = next) {
-        struct node *old = find_path(base, new->key);
+        struct node *old = was_empty && !strchr(new->key, '/') ? NULL : find_path(base, new->key);
 
         next = new->next;
         if (new->merge == MERGE_REMOVE && !old) {
