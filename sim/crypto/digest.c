@@ -9,9 +9,17 @@ static const struct {
     const char *name;
     size_t len;
 } digests[DIGEST_COUNT] = {
-    [DIGEST_MD5] = {"MD5", 16},       [DIGEST_SHA1] = {"SHA1", 20},
-    [DIGEST_SHA224] = {"SHA224", 28}, [DIGEST_SHA256] = {"SHA256", 32},
-    [DIGEST_SHA384] = {"SHA384", 48}, [DIGEST_SHA512] = {"SHA512", 64},
+    [DIGEST_MD5] = {"MD5", 16},
+    [DIGEST_SHA1] = {"SHA1", 20},
+    [DIGEST_SHA224] = {"SHA224", 28},
+    [DIGEST_SHA256] = {"SHA256", 32},
+    [DIGEST_SHA384] = {"SHA384", 48},
+    [DIGEST_SHA512] = {"SHA512", 64},
+    [DIGEST_RIPEMD160] = {"RIPEMD160", 20},
+    [DIGEST_SHA3_224] = {"SHA3-224", 28},
+    [DIGEST_SHA3_256] = {"SHA3-256", 32},
+    [DIGEST_SHA3_384] = {"SHA3-384", 48},
+    [DIGEST_SHA3_512] = {"SHA3-512", 64},
 };
 
 size_t digest_len(enum digest digest)
@@ -92,4 +100,16 @@ uint16_t checksum_crc16(uint16_t so_far, struct bytes data)
 uint32_t checksum_crc32(uint32_t so_far, struct bytes data)
 {
     return ~crc(~so_far, 0xEDB88320, data);
+}
+
+uint16_t checksum_crc16_unreflected(uint16_t so_far, struct bytes data)
+{
+    uint16_t remainder = ~so_far;
+
+    for (size_t i = 0; i < data.len; i++) {
+        remainder ^= data.ptr[i] << 8;
+        for (int bit = 0; bit < 8; bit++)
+            remainder = remainder << 1 ^ (remainder & 0x8000 ? 0x1021 : 0);
+    }
+    return ~remainder;
 }

@@ -15,6 +15,11 @@ enum digest {
     DIGEST_SHA256,
     DIGEST_SHA384,
     DIGEST_SHA512,
+    DIGEST_RIPEMD160,
+    DIGEST_SHA3_224,
+    DIGEST_SHA3_256,
+    DIGEST_SHA3_384,
+    DIGEST_SHA3_512,
     DIGEST_COUNT,
 };
 
@@ -31,3 +36,5 @@ MUST_CHECK bool digest_x963_kdf(struct crypto *crypto, enum digest digest, struc
  * checksum of the bytes before these. */
 uint16_t checksum_crc16(uint16_t so_far, struct bytes data);
 uint32_t checksum_crc32(uint32_t so_far, struct bytes data);
+/* The first with each byte's most significant bit first, as Java Card has it. */
+uint16_t checksum_crc16_unreflected(uint16_t so_far, struct bytes data);

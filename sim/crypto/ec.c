@@ -303,3 +303,22 @@ bool ec_agree(struct crypto *crypto, enum ec_curve curve, struct bytes private_k
     EVP_PKEY_CTX_free(own);
     return ok;
 }
+
+bool ec_multiply(enum ec_curve curve, struct bytes private_key, struct bytes point,
+                 struct writer *out)
+{
+    EC_GROUP *group = group_of(curve);
+    BIGNUM *scalar = scalar_of(group, private_key);
+    EC_POINT *factor = scalar ? EC_POINT_new(group) : NULL;
+    EC_POINT *product = factor ? EC_POINT_new(group) : NULL;
+    bool ok = product && point.len > 1 &&
+              EC_POINT_oct2point(group, factor, point.ptr, point.len, NULL) &&
+              EC_POINT_mul(group, product, NULL, factor, scalar, NULL) &&
+              point_write(out, group, product, false);
+
+    EC_POINT_clear_free(product);
+    EC_POINT_free(factor);
+    BN_clear_free(scalar);
+    EC_GROUP_free(group);
+    return openssl_result(ok);
+}

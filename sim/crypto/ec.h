@@ -66,3 +66,6 @@ MUST_CHECK bool ec_signature_from_der(enum ec_curve curve, struct bytes der, str
 /* ECDH: the x coordinate of the shared point. */
 MUST_CHECK bool ec_agree(struct crypto *crypto, enum ec_curve curve, struct bytes private_key,
                          struct bytes public_key, struct writer *out);
+/* The whole of that point, uncompressed. */
+MUST_CHECK bool ec_multiply(enum ec_curve curve, struct bytes private_key, struct bytes point,
+                            struct writer *out);

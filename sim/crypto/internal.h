@@ -53,6 +53,9 @@ bool seeded_stream_read(struct crypto *crypto, struct seeded_stream *stream, uin
 void cipher_forget(struct crypto *crypto);
 const EVP_MD *digest_fetch(struct crypto *crypto, enum digest digest);
 const char *digest_name(enum digest digest);
+EVP_MAC_CTX *mac_context_new(const char *name);
+/* The parameter that names the cipher for a valid AES key. */
+OSSL_PARAM cmac_cipher(struct bytes key);
 
 /* Where an operation runs that draws random numbers inside OpenSSL: the default library context,
  * or for a seeded card a context of its own, whose generator follows the seed. */

@@ -75,29 +75,32 @@ bool mac_retail(struct crypto *crypto, struct bytes key, struct bytes iv, enum p
                                               des_key(key), iv, padding, data, mac);
 }
 
-static EVP_MAC_CTX *cmac_new(void)
+EVP_MAC_CTX *mac_context_new(const char *name)
 {
-    EVP_MAC *mac = EVP_MAC_fetch(NULL, "CMAC", NULL);
+    EVP_MAC *mac = EVP_MAC_fetch(NULL, name, NULL);
     EVP_MAC_CTX *context = mac ? EVP_MAC_CTX_new(mac) : NULL;
 
     EVP_MAC_free(mac);
     return context;
 }
 
-static bool cmac_start(struct cached_cmac *cmac, struct bytes key)
+OSSL_PARAM cmac_cipher(struct bytes key)
 {
     static const char *const ciphers[] = {"AES-128-CBC", "AES-192-CBC", "AES-256-CBC"};
-    OSSL_PARAM cipher[] = {
-        OSSL_PARAM_construct_utf8_string(OSSL_MAC_PARAM_CIPHER, (char *)ciphers[key.len / 8 - 2],
-                                         0),
-        OSSL_PARAM_END,
-    };
+
+    return OSSL_PARAM_construct_utf8_string(OSSL_MAC_PARAM_CIPHER, (char *)ciphers[key.len / 8 - 2],
+                                            0);
+}
+
+static bool cmac_start(struct cached_cmac *cmac, struct bytes key)
+{
+    OSSL_PARAM cipher[] = {cmac_cipher(key), OSSL_PARAM_END};
     bool same_cipher = cmac->key_len == key.len;
 
     if (bytes_equal_secret(key, bytes_view(cmac->key, cmac->key_len)))
         return EVP_MAC_init(cmac->context, NULL, 0, NULL) == 1;
     if (!cmac->context)
-        cmac->context = cmac_new();
+        cmac->context = mac_context_new("CMAC");
     cmac->key_len = 0;
     if (!cmac->context ||
         EVP_MAC_init(cmac->context, key.ptr, key.len, same_cipher ? NULL : cipher) != 1)

@@ -164,12 +164,14 @@ TEST(sp800_38b_cmac)
     crypto_free(crypto);
 }
 
-/* RFC 1321, FIPS 180 and RFC 4231; the checksums are the catalogued check values. */
+/* RFC 1321, FIPS 180 and 202, RIPEMD's paper and RFC 4231; the checksums are the catalogued check
+ * values. */
 TEST(digests_and_checksums)
 {
     static const char *const of_abc[DIGEST_COUNT] = {
-        "90015098 * 28E17F72", "A9993E36 * 9CD0D89D", "23097D22 * E36C9DA7",
-        "BA7816BF * F20015AD", "CB00753F * 34C825A7", "DDAF35A1 * A54CA49F",
+        "90015098 * 28E17F72", "A9993E36 * 9CD0D89D", "23097D22 * E36C9DA7", "BA7816BF * F20015AD",
+        "CB00753F * 34C825A7", "DDAF35A1 * A54CA49F", "8EB208F7 * F15A0BFC", "E642824C * 73B46FDF",
+        "3A985DA7 * 11431532", "EC014982 * 28376D25", "B751850B * 4EEC53F0",
     };
     struct crypto *crypto = crypto_new();
     struct writer *out = new_output();
@@ -186,6 +188,7 @@ TEST(digests_and_checksums)
     ck_assert_uint_eq(
         checksum_crc32(checksum_crc32(0, bytes_of_text("1234")), bytes_of_text("56789")),
         0xCBF43926);
+    ck_assert_uint_eq(checksum_crc16_unreflected(0, bytes_of_text("123456789")), 0xD64E);
     crypto_free(crypto);
 }
 
