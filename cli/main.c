@@ -11,6 +11,7 @@
     X(exec) \
     X(ctl) \
     X(apdu) \
+    X(handset) \
     X(replay) \
     X(create) \
     X(set) \

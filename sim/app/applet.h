@@ -58,4 +58,11 @@ struct applet_ops {
     /* STORE DATA by way of the application's security domain (GlobalPlatform 2.3.1 7.3.3). */
     sw_t (*personalise)(void *runtime, struct application *application, const struct apdu *apdu,
                         struct writer *out);
+
+    /* SUSPEND UICC (TS 102 241 10.2), in seconds. The first returns the longest time that the
+     * applet accepts: less than `shortest` to reject, `longest` if it takes no part. */
+    long (*suspend_request)(void *runtime, struct application *application, long shortest,
+                            long longest);
+    void (*suspend)(void *runtime, struct application *application, long longest);
+    void (*resume)(void *runtime, struct application *application);
 };

@@ -1,5 +1,6 @@
 /* SUSPEND UICC (TS 102 221 11.1.22). The state is a list of TLV objects: the verified PINs, one for
  * each channel, and one for each layer that has something to keep. */
+#include "app/suspension.h"
 #include "card/layer.h"
 #include "card/suspension.h"
 
@@ -134,14 +135,51 @@ static void restore_state(struct element *element, struct bytes state)
 }
 
 /* 11.1.22.2.2: a unit, then a count. */
+static const uint32_t units[] = {1, 60, 3600, 86400, 864000};
+
 static bool seconds_of(struct bytes duration, uint32_t *seconds)
 {
-    static const uint32_t units[] = {1, 60, 3600, 86400, 864000};
-
     if (bytes_at(duration, 0) >= ARRAY_LEN(units))
         return false;
     *seconds = units[bytes_at(duration, 0)] * bytes_at(duration, 1);
     return true;
+}
+
+/* The longest duration that is not longer than `*seconds`, which becomes that. */
+static void write_duration(struct writer *out, uint32_t *seconds)
+{
+    size_t best = 0, best_count = 0;
+
+    for (size_t unit = 0; unit < ARRAY_LEN(units); unit++) {
+        size_t count = min_size(*seconds / units[unit], UINT8_MAX);
+
+        if (count * units[unit] > best_count * units[best]) {
+            best = unit;
+            best_count = count;
+        }
+    }
+    writer_bytes(out, BYTES((uint8_t)best, (uint8_t)best_count));
+    *seconds = (uint32_t)best_count * units[best];
+}
+
+/* The layers may refuse, so they are asked before any applet is told. */
+static sw_t prepare(struct element *element, struct bytes longest, uint32_t minimum,
+                    uint32_t maximum, struct writer *state, struct writer *out)
+{
+    uint32_t agreed = maximum;
+    sw_t sw = write_state(element, state);
+
+    if (sw == SW_OK)
+        sw = applets_agree_to_suspend(element->registry, minimum, &agreed);
+    if (sw != SW_OK)
+        return sw;
+    if (agreed == maximum)
+        writer_bytes(out, longest);
+    else
+        write_duration(out, &agreed);
+    applets_suspend(element->registry, agreed);
+    writer_truncate(state, 0);
+    return write_state(element, state);
 }
 
 static sw_t store_state(struct element *element, struct bytes state, struct writer *out)
@@ -158,7 +196,7 @@ static sw_t store_state(struct element *element, struct bytes state, struct writ
     return SW_OK;
 }
 
-/* The card needs no power to wait, so it agrees to the longest time. */
+/* The card needs no power to wait, so it agrees to the longest time that its applets accept. */
 static sw_t suspend(struct element *element, const struct apdu *apdu, struct writer *out)
 {
     struct bytes longest = bytes_from(apdu->data, 2);
@@ -168,8 +206,7 @@ static sw_t suspend(struct element *element, const struct apdu *apdu, struct wri
         return refuse(element->platform.log, SW_WRONG_DATA,
                       "the data is no minimum and maximum duration (TS 102 221 11.1.22.2.2)");
     struct writer state = writer_growing(SUSPENDED_STATE_MAX);
-    writer_bytes(out, longest);
-    sw_t sw = write_state(element, &state);
+    sw_t sw = prepare(element, longest, minimum, maximum, &state, out);
     if (sw == SW_OK)
         sw = store_state(element, writer_view(&state), out);
     writer_free(&state);
@@ -190,6 +227,7 @@ static sw_t resume(struct element *element, const struct apdu *apdu)
             element->platform.log, SW_SECURITY_NOT_SATISFIED,
             "the token is wrong; the suspended session is dropped (TS 102 221 11.1.22.3.1)");
     restore_state(element, blob_view(suspension->state));
+    applets_resume(element->registry);
     return SW_OK;
 }
 
@@ -212,8 +250,7 @@ static sw_t suspend_uicc(struct element *element, struct fs_context *channel,
     return apdu->p1 == P1_SUSPEND ? suspend(element, apdu, out) : resume(element, apdu);
 }
 
-/* 11.1.22.3.1: what a terminal may send before it resumes. */
-static bool keeps_suspension(const struct apdu *apdu)
+bool suspension_survives(const struct apdu *apdu)
 {
     return (apdu->ins == INS_SELECT && apdu->p1 != P1_SELECT_BY_NAME) ||
            apdu->ins == INS_READ_BINARY || apdu->ins == INS_READ_RECORD ||
@@ -223,7 +260,7 @@ static bool keeps_suspension(const struct apdu *apdu)
 
 static void before_command(struct element *element, const struct apdu *apdu)
 {
-    if (keeps_suspension(apdu))
+    if (suspension_survives(apdu))
         return;
     STORE_FOR_EACH (struct suspension, suspension, element->platform.store, &suspension_table)
         store_delete(element->platform.store, suspension);

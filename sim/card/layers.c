@@ -1,11 +1,13 @@
 /* The layers of an element, each after those that it uses. */
 #include "card/layer.h"
 
+extern const struct layer cat_layer, plugins_layer;
 extern const struct layer registry_layer;
 extern const struct layer jcvm_layer;
 
 const struct layer *const layers[] = {
-    &fs_layer, &registry_layer, &jcvm_layer, &channels_layer, &suspension_layer,
+    &fs_layer,   &registry_layer, &cat_layer,        &plugins_layer,
+    &jcvm_layer, &channels_layer, &suspension_layer,
 };
 
 const size_t layer_count = ARRAY_LEN(layers);

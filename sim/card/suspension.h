@@ -1,6 +1,7 @@
 /* A session that SUSPEND UICC has put away (TS 102 221 11.1.22). */
 #pragma once
 
+#include "base/apdu.h"
 #include "store/store.h"
 
 enum {
@@ -16,3 +17,6 @@ struct suspension {
 };
 
 extern const struct table suspension_table;
+
+/* Whether a terminal may send this before it resumes (11.1.22.3.1). */
+bool suspension_survives(const struct apdu *apdu);

@@ -6,8 +6,9 @@
 #include "cat/handler.h"
 
 enum {
-    CAT_COMMAND_MAX = 252,  /* the objects of a proactive command, inside its D0 */
+    CAT_COMMAND_MAX = 253,  /* the objects of a proactive command, inside its D0 */
     CAT_RESPONSE_MAX = 256, /* the answer to an ENVELOPE */
+    CAT_REPLY_MAX = 8192,   /* what an applet may post for a secured packet */
     CAT_TIMERS = 8,
     CAT_CHANNELS = 7,
     CAT_SERVICES = 8,

@@ -10,10 +10,12 @@ enum {
     POLL_SECONDS_MAX = 15300,
 };
 
+#define DEFAULT_ATTRIBUTE BYTES(0x00, 0x00, 0x03, 0x90) /* 6.7.1.1 */
+
 struct toolkit_entry {
     struct row row;
     struct application *application;
-    uint8_t events[EVENT_SET_SIZE]; /* those that setEvent() takes; see event_bit() */
+    uint8_t events[EVENT_SET_SIZE]; /* those that setEvent() takes, from -1 up */
     uint8_t timers, services;       /* bit n for timer n + 1, and for service n */
     uint16_t poll_seconds;          /* 0 for none, FFFF for the system's */
     bool told_of_memory_failure;

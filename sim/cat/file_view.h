@@ -28,6 +28,8 @@ enum {
 /* The selection, for a view that lasts. All zeros is the root, as is a file that has gone. */
 void file_view_save(const struct file_view *view, uint8_t state[FILE_VIEW_STATE_LEN]);
 void file_view_restore(struct file_view *view, const uint8_t state[FILE_VIEW_STATE_LEN]);
+/* The identifiers that lead to a file from its ADF, or from the MF. */
+void file_write_path(struct writer *out, const struct file *file);
 /* The current EF, or else the current DF; NULL once the view's ADF is deleted. */
 struct file *file_view_current(const struct file_view *view);
 

@@ -9,6 +9,8 @@
     X(card) \
     X(files) \
     X(pins) \
+    X(toolkit_settings) \
+    X(toolkit) \
     X(suspension) \
     /* end of the list */
 /* clang-format on */

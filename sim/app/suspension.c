@@ -1,0 +1,51 @@
+#include "app/suspension.h"
+
+#include "app/registry_private.h"
+#include "base/hex.h"
+
+#define FOR_EACH_APPLICATION(name, registry) \
+    STORE_FOR_EACH (struct application, name, (registry)->platform->store, &application_table)
+
+sw_t applets_agree_to_suspend(struct registry *registry, uint32_t shortest, uint32_t *longest)
+{
+    const uint32_t proposed = *longest;
+
+    FOR_EACH_APPLICATION(application, registry)
+    {
+        const struct provider *provider = &registry->providers[application->kind];
+
+        if (!provider->ops->suspend_request || !application_is_selectable(application))
+            continue;
+        long accepted = provider->ops->suspend_request(provider->runtime, application,
+                                                       (long)shortest, (long)proposed);
+        if (accepted < (long)shortest)
+            return refuse(registry->platform->log, SW_CONTEXT_NOT_SUPPORTED,
+                          "applet %s rejects the suspension (TS 102 241 10.2.2.2)",
+                          hex_show(blob_view(application->aid)).text);
+        if (accepted < (long)*longest)
+            *longest = (uint32_t)accepted;
+    }
+    return SW_OK;
+}
+
+void applets_suspend(struct registry *registry, uint32_t longest)
+{
+    FOR_EACH_APPLICATION(application, registry)
+    {
+        const struct provider *provider = &registry->providers[application->kind];
+
+        if (provider->ops->suspend && application_is_selectable(application))
+            provider->ops->suspend(provider->runtime, application, (long)longest);
+    }
+}
+
+void applets_resume(struct registry *registry)
+{
+    FOR_EACH_APPLICATION(application, registry)
+    {
+        const struct provider *provider = &registry->providers[application->kind];
+
+        if (provider->ops->resume && application_is_selectable(application))
+            provider->ops->resume(provider->runtime, application);
+    }
+}

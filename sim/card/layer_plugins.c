@@ -1,0 +1,58 @@
+#include "card/card.h"
+#include "card/layer.h"
+#include "cat/plugins.h"
+
+#include <stdlib.h>
+
+static bool create(struct element *element, struct error *error)
+{
+    element->plugins = malloc(sizeof(*element->plugins));
+    if (!element->plugins)
+        return error_no_memory(error);
+    *element->plugins =
+        (struct plugins){&element->platform, element->fs, element->registry, element->cat, NULL};
+    return plugins_open(element->plugins, element->card->plugin_dirs,
+                        element->card->plugin_dir_count, error);
+}
+
+static bool register_plugins(struct element *element, struct error *error)
+{
+    (void)error;
+    plugins_register(element->plugins);
+    plugins_report_missing(element->plugins);
+    return true;
+}
+
+static void destroy(struct element *element)
+{
+    if (element->plugins)
+        plugin_close_all(element->plugins->list);
+    free(element->plugins);
+}
+
+static void power_off(struct element *element)
+{
+    plugins_end_session(element->plugins);
+}
+
+static sw_t suspend(struct element *element, struct writer *state)
+{
+    plugins_suspend(element->plugins, state);
+    return SW_OK;
+}
+
+static void resume(struct element *element, struct bytes state)
+{
+    plugins_resume(element->plugins, state);
+}
+
+const struct layer plugins_layer = {
+    .tables = (const struct table *const[]){&plugin_instance_table, NULL},
+    .create = create,
+    .format = register_plugins,
+    .load = register_plugins,
+    .destroy = destroy,
+    .power_off = power_off,
+    .suspend = suspend,
+    .resume = resume,
+};

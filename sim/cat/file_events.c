@@ -1,0 +1,387 @@
+/* The file update events (TS 102 241 6.2) and the test events (annex E). */
+#include "cat/file_view.h"
+#include "cat/runtime.h"
+
+#include "base/tlv.h"
+
+enum {
+    AID_MIN = 5,
+    PATH_BYTES_MAX = 2 * FS_DEPTH_MAX,
+    WATCHES_PER_APPLET = 256,
+    REMOTE_CHANGES_MAX = 8192, /* bytes, of 20 at most for each change */
+    FILES_IN_LIST_MAX = 16,    /* so that the list and its objects fit in 255 bytes */
+    OBJECTS_MAX = 1024,
+};
+
+static const struct column columns[] = {
+    REF_COLUMN(struct file_watch, owner, &toolkit_entry_table),
+    UINT_COLUMN(struct file_watch, event),
+    BLOB_COLUMN(struct file_watch, aid, 0, AID_MAX),
+    BLOB_COLUMN(struct file_watch, path, 0, PATH_BYTES_MAX),
+};
+const struct table file_watch_table = {TABLE_OF("file_watches", struct file_watch, columns)};
+
+static struct bytes aid_of(const struct file *file)
+{
+    const struct file *adf = file_adf(file);
+
+    return adf ? adf->is.aid : NO_BYTES;
+}
+
+static const struct file *watched_file(const struct cat *cat, struct bytes aid, struct bytes path)
+{
+    return file_at_path(aid.len ? fs_find_adf(cat->fs, aid, NULL) : cat->fs->mf, path);
+}
+
+/* A DF stands for the EFs directly in it. */
+static bool is_watching(const struct cat *cat, const struct toolkit_entry *entry, int event,
+                        const struct file *file)
+{
+    FOR_EACH_WATCH(watch, cat)
+    {
+        if (watch->owner != entry || watch->event != (uint16_t)event)
+            continue;
+        const struct file *watched =
+            watched_file(cat, blob_view(watch->aid), blob_view(watch->path));
+        if (watched &&
+            (file_target(watched) == file_target(file) || file_target(watched) == file->parent))
+            return true;
+    }
+    return false;
+}
+
+static int set_watch(struct cat *cat, struct toolkit_entry *entry, int event, struct bytes aid,
+                     struct bytes path, bool wanted)
+{
+    const struct file *file = watched_file(cat, aid, path);
+    size_t count = 0;
+
+    if (file && fcp_is_terminated(&file->is))
+        return VUICC_E_FILE_COMMAND_NOT_ALLOWED;
+    FOR_EACH_WATCH(watch, cat)
+    {
+        count += watch->owner == entry;
+        if (watch->owner == entry && watch->event == (uint16_t)event &&
+            bytes_equal(blob_view(watch->aid), aid) && bytes_equal(blob_view(watch->path), path)) {
+            if (!wanted)
+                store_delete(cat->store, watch);
+            return 0;
+        }
+    }
+    if (!wanted)
+        return 0;
+    struct file_watch *watch =
+        count < WATCHES_PER_APPLET ? store_insert(cat->store, &file_watch_table) : NULL;
+    if (!watch)
+        return VUICC_E_NO_RESOURCE;
+    watch->owner = entry;
+    watch->event = (uint16_t)event;
+    store_set_blob(cat->store, watch, &watch->aid, aid);
+    store_set_blob(cat->store, watch, &watch->path, path);
+    return 0;
+}
+
+static int check_event(const struct cat *cat, const struct toolkit_entry *entry, int event,
+                       bool watch)
+{
+    switch (event) {
+    case VUICC_EVENT_EXTERNAL_FILE_UPDATE:
+    case VUICC_EVENT_REMOTE_FILE_UPDATE:
+    case VUICC_EVENT_TEST_EXTERNAL_FILE_READ:
+        return watch ? entry_may_take(cat, entry, event) : 0;
+    case VUICC_EVENT_MENU_SELECTION:
+    case VUICC_EVENT_MENU_SELECTION_HELP_REQUEST:
+    case VUICC_EVENT_TIMER_EXPIRATION:
+    case VUICC_EVENT_STATUS_COMMAND:
+        return VUICC_E_EVENT_NOT_ALLOWED;
+    default:
+        return VUICC_E_EVENT_NOT_SUPPORTED;
+    }
+}
+
+static bool take_fid(struct reader *reader, uint16_t fid)
+{
+    if (bytes_to_uint(bytes_slice(reader->rest, 0, 2)) != fid)
+        return false;
+    reader_u16(reader);
+    return true;
+}
+
+/* Each path of a file list starts at the MF, which also ends the one before (TS 102 223 8.18). */
+static bool next_path(struct reader *reader, bool *in_adf, struct bytes *path)
+{
+    if (!take_fid(reader, FID_MF))
+        return false;
+    *in_adf = take_fid(reader, FID_CURRENT_ADF);
+
+    size_t len = 0;
+    while (len < reader_left(reader) && bytes_to_uint(bytes_slice(reader->rest, len, 2)) != FID_MF)
+        len += 2;
+    *path = reader_bytes(reader, len);
+    return reader_ok(reader) && len <= PATH_BYTES_MAX;
+}
+
+int entry_watch_files(struct cat *cat, struct toolkit_entry *entry, int event,
+                      struct bytes file_list, const struct bytes *aid, bool watch)
+{
+    struct savepoint before = store_savepoint(cat->store);
+    struct reader reader = reader_of(bytes_from(file_list, 1));
+    int result = check_event(cat, entry, event, watch);
+
+    if (aid && (aid->len < AID_MIN || aid->len > AID_MAX))
+        return VUICC_E_ILLEGAL_VALUE;
+    while (result == 0 && reader_left(&reader) > 0) {
+        struct bytes path;
+        bool in_adf;
+
+        if (!next_path(&reader, &in_adf, &path) || (in_adf && !aid))
+            result = VUICC_E_BAD_INPUT_PARAMETER;
+        else
+            result = set_watch(cat, entry, event, in_adf ? *aid : NO_BYTES, path, watch);
+    }
+    if (result < 0)
+        store_roll_back_to(cat->store, before);
+    return result;
+}
+
+int entry_watch_file(struct cat *cat, struct toolkit_entry *entry, int event,
+                     const struct file *file, bool watch)
+{
+    uint8_t buffer[PATH_BYTES_MAX];
+    struct writer path = WRITER_OVER(buffer);
+    int result = check_event(cat, entry, event, watch);
+
+    if (result < 0 || !file)
+        return result < 0 ? result : VUICC_E_FILE_NOT_FOUND;
+    file_write_path(&path, file);
+    return set_watch(cat, entry, event, aid_of(file), writer_view(&path), watch);
+}
+
+void file_events_forget(struct cat *cat, const struct toolkit_entry *entry, int event)
+{
+    FOR_EACH_WATCH(watch, cat)
+    {
+        if (watch->owner == entry && (!event || watch->event == (uint16_t)event))
+            store_delete(cat->store, watch);
+    }
+}
+
+/* An access is noted as the file's id, then the objects that describe it after their length. */
+static const struct file *next_access(const struct cat *cat, struct reader *reader,
+                                      struct bytes *objects)
+{
+    const struct file *file = store_find(cat->store, &file_table, reader_uint(reader, 8));
+
+    *objects = reader_bytes(reader, reader_u16(reader));
+    return file;
+}
+
+static void note_access(struct writer *notes, const struct file *file, struct bytes objects)
+{
+    if (writer_room(notes) < 10 + objects.len)
+        return;
+    writer_uint(notes, file->row.id, 8);
+    writer_u16(notes, (uint16_t)objects.len);
+    writer_bytes(notes, objects);
+}
+
+static void write_identities(struct writer *out, int event)
+{
+    uint8_t source =
+        event == VUICC_EVENT_REMOTE_FILE_UPDATE ? VUICC_DEV_NETWORK : VUICC_DEV_TERMINAL;
+
+    tlv_put(out, VUICC_TAG_CR | VUICC_TAG_DEVICE_IDENTITIES, BYTES(source, VUICC_DEV_UICC));
+}
+
+/* The envelope for one applet: only the files that it watches, and that still exist. */
+static bool describe(const struct cat *cat, const struct toolkit_entry *entry,
+                     const struct cat_trigger *event, struct writer *out)
+{
+    uint8_t path_buffer[FILES_IN_LIST_MAX * (PATH_BYTES_MAX + 2)], detail_buffer[OBJECTS_MAX / 2];
+    struct writer paths = WRITER_OVER(path_buffer), details = WRITER_OVER(detail_buffer);
+    struct reader reader = reader_of(event->objects);
+    struct bytes aid = NO_BYTES, objects;
+    uint8_t count = 0;
+
+    while (reader_left(&reader) > 0 && count < FILES_IN_LIST_MAX) {
+        const struct file *file = next_access(cat, &reader, &objects);
+
+        if (!file || !is_watching(cat, entry, event->event, file))
+            continue;
+        writer_u16(&paths, FID_MF);
+        if (file_adf(file)) {
+            aid = aid_of(file);
+            writer_u16(&paths, FID_CURRENT_ADF);
+        }
+        file_write_path(&paths, file);
+        writer_bytes(&details, objects);
+        count++;
+    }
+    writer_insert(&paths, 0, BYTES(count));
+    write_identities(out, event->event);
+    tlv_put(out, VUICC_TAG_CR | VUICC_TAG_FILE_LIST, writer_view(&paths));
+    if (aid.len)
+        tlv_put(out, VUICC_TAG_CR | VUICC_TAG_AID, aid);
+    writer_bytes(out, writer_view(&details));
+    return count > 0;
+}
+
+static void report_accesses(struct cat_task *task, void *arg)
+{
+    int event = task->event.event;
+    struct rank rank = {0};
+    const struct toolkit_entry *entry;
+
+    (void)arg;
+    /* No command waits on a remote update, so its applets can have the proactive handler. */
+    if (event == VUICC_EVENT_REMOTE_FILE_UPDATE && !task_wait_for_turn(task))
+        return;
+    while (!cat_task_is_cancelled(task) && (entry = trigger_next(task->cat, event, &rank))) {
+        uint8_t buffer[OBJECTS_MAX];
+        struct writer objects = WRITER_OVER(buffer);
+
+        if (describe(task->cat, entry, &task->event, &objects))
+            cat_task_trigger(task,
+                             &(struct cat_trigger){event, entry->application, VUICC_BTAG_INTRA_UICC,
+                                                   .objects = writer_view(&objects)});
+    }
+}
+
+static bool is_watched(const struct cat *cat, int event, const struct file *file)
+{
+    FOR_EACH_ENTRY(entry, cat)
+    {
+        if (is_watching(cat, entry, event, file))
+            return true;
+    }
+    return false;
+}
+
+static void raise_access(struct cat *cat, int event, const struct file *file, struct bytes objects)
+{
+    uint8_t buffer[OBJECTS_MAX / 2];
+    struct writer note = WRITER_OVER(buffer);
+
+    note_access(&note, file, objects);
+    task_for_event(cat, &(struct cat_trigger){event, .objects = writer_view(&note)},
+                   report_accesses);
+}
+
+static void put_number(struct writer *out, uint32_t number)
+{
+    size_t opened = tlv_open(out, VUICC_TAG_FILE_UPDATE_INFORMATION);
+
+    tlv_put_tag(out, number); /* as few bytes as it takes */
+    tlv_close(out, opened);
+}
+
+static void write_update_information(const struct fs_change *change, struct writer *out)
+{
+    struct bytes value;
+
+    if (change->ins != INS_SET_DATA) {
+        size_t position = change->record ? change->record : change->offset;
+
+        tlv_put_uint(out, VUICC_TAG_FILE_UPDATE_INFORMATION, position << 16 | change->len, 4);
+        return;
+    }
+    put_number(out, change->tag);
+    if (tlv_find(file_contents(change->file), change->tag, 0, &value)) {
+        size_t opened = tlv_open(out, VUICC_TAG_FILE_UPDATE_INFORMATION);
+
+        tlv_put_length(out, value.len);
+        tlv_close(out, opened);
+    }
+}
+
+void cat_file_changed(struct cat *cat, const struct fs_context *by, const struct fs_change *change)
+{
+    int event =
+        by->user == FS_REMOTE ? VUICC_EVENT_REMOTE_FILE_UPDATE : VUICC_EVENT_EXTERNAL_FILE_UPDATE;
+    struct session *session = &cat->session;
+    uint8_t buffer[16];
+    struct writer information = WRITER_OVER(buffer);
+
+    if (change->ins == INS_RESIZE_FILE)
+        return;
+    if (session->profile_len > 0 && menu_is_title_file(cat, change->file))
+        session->registry_changed = session->menu_touched = true;
+    if (by->user == FS_APPLET || !is_watched(cat, event, change->file))
+        return;
+    write_update_information(change, &information);
+    if (by->user == FS_TERMINAL) {
+        raise_access(cat, event, change->file, writer_view(&information));
+        return;
+    }
+    if (!session->remote_changes.ptr)
+        session->remote_changes = writer_growing(REMOTE_CHANGES_MAX);
+    note_access(&session->remote_changes, change->file, writer_view(&information));
+}
+
+void cat_remote_script_ended(struct cat *cat)
+{
+    struct writer *changes = &cat->session.remote_changes;
+    struct cat_trigger event = {VUICC_EVENT_REMOTE_FILE_UPDATE, .objects = writer_view(changes)};
+
+    if (changes->len > 0)
+        task_for_event(cat, &event, report_accesses);
+    writer_free(changes);
+    *changes = (struct writer){0};
+}
+
+/* The file that a read command aimed at, whether or not it succeeded; otherwise NULL. */
+static const struct file *file_read_by(const struct fs_context *channel, const struct apdu *apdu)
+{
+    uint8_t sfi;
+
+    switch (apdu->ins) {
+    case INS_READ_BINARY:
+        sfi = apdu->p1 & 0x80 ? apdu->p1 & 0x1F : 0;
+        break;
+    case INS_READ_RECORD:
+    case INS_SEARCH_RECORD:
+        sfi = apdu->p2 >> 3;
+        break;
+    case INS_RETRIEVE_DATA:
+        sfi = apdu->p2 & 0x1F;
+        break;
+    default:
+        return NULL;
+    }
+    return sfi && apdu->cla != CLA_GSM ? file_child_by_sfi(channel->at.df, sfi) : channel->at.ef;
+}
+
+static void write_c_apdu(struct writer *out, const struct apdu *apdu)
+{
+    size_t opened = tlv_open(out, VUICC_TAG_CR | VUICC_TAG_C_APDU);
+
+    apdu_write(out, apdu);
+    tlv_close(out, opened);
+}
+
+void file_events_after_command(struct cat *cat, const struct fs_context *channel,
+                               const struct apdu *apdu)
+{
+    uint8_t buffer[OBJECTS_MAX / 2];
+    struct writer objects = WRITER_OVER(buffer);
+
+    if (!cat_settings(cat)->test_events)
+        return;
+    const struct file *file = file_read_by(channel, apdu);
+    if (file && is_watched(cat, VUICC_EVENT_TEST_EXTERNAL_FILE_READ, file)) {
+        write_c_apdu(&objects, apdu);
+        raise_access(cat, VUICC_EVENT_TEST_EXTERNAL_FILE_READ, file, writer_view(&objects));
+        return;
+    }
+    const struct toolkit_entry *entry =
+        trigger_next(cat, VUICC_EVENT_TEST_RX_APDU, &(struct rank){0});
+    if (!entry || !has_byte(blob_view(entry->test_instructions), apdu->ins))
+        return;
+    write_identities(&objects, VUICC_EVENT_TEST_RX_APDU);
+    if (channel->at.adf)
+        tlv_put(&objects, VUICC_TAG_CR | VUICC_TAG_AID, channel->at.adf->is.aid);
+    write_c_apdu(&objects, apdu);
+    trigger_later(cat, &(struct cat_trigger){VUICC_EVENT_TEST_RX_APDU, NULL, VUICC_BTAG_INTRA_UICC,
+                                             .objects = writer_view(&objects)});
+    wipe(buffer, sizeof(buffer));
+}

@@ -1,0 +1,28 @@
+/* The checks of TS 102 223 6.10 and annex C on what the terminal sends. */
+#pragma once
+
+#include "base/log.h"
+#include "base/writer.h"
+
+enum {
+    OBJECT_TAGS_MAX = 12
+};
+
+/* Lists of tags that end at a zero. Device identities belong to every minimum set. */
+struct object_rules {
+    uint8_t minimum[4];
+    uint8_t optional[OBJECT_TAGS_MAX];
+    bool open; /* later releases keep adding objects: none counts as unexpected */
+};
+
+/* The value of the one BER-TLV object that is an envelope. */
+sw_t objects_unwrap(struct log *log, struct bytes envelope, struct bytes *objects);
+sw_t objects_check(struct log *log, struct bytes objects, const struct object_rules *rules);
+/* The first object with this tag, unless its length or contents make it invalid. */
+bool objects_find(struct bytes objects, uint8_t tag, struct bytes *value);
+/* A byte of that object, or 0. */
+uint8_t objects_byte(struct bytes objects, uint8_t tag, size_t index);
+
+/* A whole Duration object, of 255 minutes at most; and the seconds in the value of one. */
+void duration_write(struct writer *out, unsigned seconds);
+unsigned duration_seconds(struct bytes value);

@@ -1,0 +1,352 @@
+#include "cat/plugin_call.h"
+
+#include "base/hex.h"
+#include "base/installation.h"
+
+#include <stdlib.h>
+
+static void release_instance(void *row)
+{
+    blob_clear(&((struct plugin_instance *)row)->session);
+}
+
+static const struct column columns[] = {
+    REF_COLUMN(struct plugin_instance, application, &application_table),
+    BLOB_COLUMN(struct plugin_instance, data, 0, PLUGIN_DATA_MAX),
+};
+const struct table plugin_instance_table = {
+    TABLE_OF("plugin_instances", struct plugin_instance, columns), .release = release_instance};
+
+#define FOR_EACH_INSTANCE(name, plugins)                                      \
+    STORE_FOR_EACH (struct plugin_instance, name, (plugins)->platform->store, \
+                    &plugin_instance_table)
+
+const struct plugin *plugins_find(const struct plugins *plugins,
+                                  const struct application *application)
+{
+    const struct load_file *load_file = application->load_file;
+
+    return load_file ? plugin_find(plugins->list, blob_view(load_file->aid)) : NULL;
+}
+
+struct plugin_instance *plugins_instance(const struct plugins *plugins,
+                                         struct application *application, bool create)
+{
+    FOR_EACH_INSTANCE(instance, plugins)
+    {
+        if (instance->application == application)
+            return instance;
+    }
+    struct plugin_instance *instance =
+        create ? store_insert(plugins->platform->store, &plugin_instance_table) : NULL;
+    if (instance)
+        instance->application = application;
+    return instance;
+}
+
+static void *session_memory(struct plugins *plugins, struct application *application, size_t size)
+{
+    struct plugin_instance *instance = plugins_instance(plugins, application, true);
+
+    if (instance && instance->session.len != size) {
+        blob_clear(&instance->session);
+        instance->session.ptr = calloc(1, size);
+        instance->session.len = instance->session.ptr ? size : 0;
+    }
+    return instance ? instance->session.ptr : NULL;
+}
+
+static sw_t begin(struct plugin_call *call, struct plugins *plugins,
+                  struct application *application)
+{
+    const struct plugin *plugin = plugins_find(plugins, application);
+    struct log *log = plugins->platform->log;
+
+    if (!plugin)
+        return refuse(log, SW_CONDITIONS_NOT_SATISFIED,
+                      "the plugin of applet %s is in no plugin folder",
+                      hex_show(blob_view(application->aid)).text);
+    *call = (struct plugin_call){
+        {&plugin_host, NULL}, plugins, &plugin->is, .application = application};
+    if (plugin->is.session_size == 0)
+        return SW_OK;
+    call->applet.session = session_memory(plugins, application, plugin->is.session_size);
+    return call->applet.session ? SW_OK
+                                : refuse(log, SW_MEMORY_PROBLEM, "no memory for the applet");
+}
+
+static void end(struct plugin_call *call)
+{
+    host_abort(&call->applet);
+    for (size_t i = 0; i < PLUGIN_VIEWS_MAX; i++)
+        file_view_close(&call->views[i]);
+}
+
+static sw_t refuse_for(const struct plugin_call *call, sw_t sw, const char *entry, int error)
+{
+    static const char *const classes[] = {"toolkit", "file", "file administration", "system"};
+    size_t class = error > -0x400 ? (size_t)VUICC_ERROR_CLASS(error) : ARRAY_LEN(classes);
+    struct log *log = call->plugins->platform->log;
+
+    if (error == VUICC_E_ALLOWED_LENGTH_EXCEEDED)
+        return refuse(log, sw,
+                      "%s of plugin %s failed: a menu text is longer than the install "
+                      "parameters allow (TS 102 226 8.2.1.3.2)",
+                      entry, call->entries->name);
+    if (class >= ARRAY_LEN(classes))
+        return refuse(log, sw, "%s of plugin %s returned %d", entry, call->entries->name, error);
+    return refuse(log, sw, "%s of plugin %s failed with %s reason %d (see vuicc/toolkit.h)", entry,
+                  call->entries->name, classes[class], VUICC_REASON(error));
+}
+
+static sw_t unload(void *runtime, struct load_file *load_file)
+{
+    struct plugins *plugins = runtime;
+    const struct plugin *plugin = plugin_find(plugins->list, blob_view(load_file->aid));
+
+    if (!plugin)
+        return SW_OK;
+    return refuse(
+        plugins->platform->log, SW_CONDITIONS_NOT_SATISFIED,
+        "the load file is plugin %s, which stays like a package in ROM; only its instances "
+        "can be deleted",
+        plugin->is.name);
+}
+
+static sw_t install(void *runtime, struct application *application)
+{
+    struct bytes specific = application->installed_with.specific;
+    struct plugin_call call;
+    sw_t sw = begin(&call, runtime, application);
+
+    if (sw != SW_OK || !call.entries->install)
+        return sw;
+    int result =
+        call.entries->install(&call.applet, (struct vuicc_bytes){specific.ptr, specific.len});
+    end(&call);
+    if (result >= 0)
+        return SW_OK;
+    return refuse_for(&call, result == VUICC_E_NO_RESOURCE ? SW_NOT_ENOUGH_MEMORY : SW_WRONG_DATA,
+                      "install()", result);
+}
+
+/* An instance can be deleted without its plugin. */
+static sw_t uninstall(void *runtime, struct application *application)
+{
+    struct plugins *plugins = runtime;
+    struct plugin_call call;
+
+    if (plugins_find(plugins, application) && begin(&call, plugins, application) == SW_OK &&
+        call.entries->uninstall) {
+        call.entries->uninstall(&call.applet);
+        end(&call);
+    }
+    struct plugin_instance *instance = plugins_instance(plugins, application, false);
+    if (instance)
+        store_delete(plugins->platform->store, instance);
+    return SW_OK;
+}
+
+static sw_t select_applet(void *runtime, const struct applet_call *on)
+{
+    struct plugin_call call;
+    sw_t sw = begin(&call, runtime, on->application);
+
+    if (sw != SW_OK || !call.entries->select)
+        return sw == SW_OK ? sw : SW_APPLET_SELECT_FAILED;
+    int result = call.entries->select(&call.applet, on->channel);
+    end(&call);
+    return result < 0 ? refuse_for(&call, SW_APPLET_SELECT_FAILED, "select()", result) : SW_OK;
+}
+
+static void deselect(void *runtime, const struct applet_call *on)
+{
+    struct plugin_call call;
+
+    if (begin(&call, runtime, on->application) == SW_OK && call.entries->deselect) {
+        call.entries->deselect(&call.applet, on->channel);
+        end(&call);
+    }
+}
+
+static sw_t process(void *runtime, const struct applet_call *on, const struct apdu *apdu,
+                    struct writer *out)
+{
+    struct vuicc_apdu command = {
+        apdu->cla, apdu->ins,   apdu->p1,     apdu->p2, {apdu->data.ptr, apdu->data.len},
+        apdu->le,  on->channel, on->selecting};
+    struct plugin_call call;
+    size_t start = out->len;
+    sw_t sw = begin(&call, runtime, on->application);
+
+    if (sw != SW_OK)
+        return sw;
+    struct log *log = call.plugins->platform->log;
+    if (!call.entries->process)
+        return on->selecting ? SW_OK
+                             : refuse(log, SW_INS_NOT_SUPPORTED, "plugin %s takes no commands",
+                                      call.entries->name);
+    call.response = out;
+    sw = call.entries->process(&call.applet, &command);
+    end(&call);
+    if (!sw_is_error(sw))
+        return sw;
+    writer_truncate(out, start);
+    if (sw1_of(sw) <= 0x60 || (sw >> 12 != 0x6 && sw >> 12 != 0x9))
+        return refuse(log, SW_TECHNICAL_PROBLEM,
+                      "plugin %s returned %04X, which is no status word "
+                      "(ISO/IEC 7816-4 5.1.3)",
+                      call.entries->name, sw);
+    return refuse(log, sw, "plugin %s says so", call.entries->name);
+}
+
+static void call_toolkit(struct plugin_call *call, int event)
+{
+    if (setjmp(call->give_up) == 0)
+        call->entries->toolkit(&call->applet, event);
+}
+
+static void toolkit(void *runtime, struct application *application, uint16_t event)
+{
+    struct plugin_call call;
+
+    if (plugins_find(runtime, application) && begin(&call, runtime, application) == SW_OK &&
+        call.entries->toolkit) {
+        call_toolkit(&call, (int16_t)event);
+        end(&call);
+    }
+}
+
+static long suspend_request(void *runtime, struct application *application, long shortest,
+                            long longest)
+{
+    struct plugin_call call;
+
+    if (plugins_find(runtime, application) && begin(&call, runtime, application) == SW_OK &&
+        call.entries->suspend_request) {
+        longest = call.entries->suspend_request(&call.applet, shortest, longest);
+        end(&call);
+    }
+    return longest;
+}
+
+static void suspend(void *runtime, struct application *application, long longest)
+{
+    struct plugin_call call;
+
+    if (plugins_find(runtime, application) && begin(&call, runtime, application) == SW_OK &&
+        call.entries->suspend) {
+        call.entries->suspend(&call.applet, longest);
+        end(&call);
+    }
+}
+
+static void resume(void *runtime, struct application *application)
+{
+    struct plugin_call call;
+
+    if (plugins_find(runtime, application) && begin(&call, runtime, application) == SW_OK &&
+        call.entries->resume) {
+        call.entries->resume(&call.applet);
+        end(&call);
+    }
+}
+
+static const struct applet_ops ops = {
+    .unload = unload,
+    .install = install,
+    .uninstall = uninstall,
+    .select = select_applet,
+    .deselect = deselect,
+    .process = process,
+    .toolkit = toolkit,
+    .suspend_request = suspend_request,
+    .suspend = suspend,
+    .resume = resume,
+};
+
+bool plugins_open(struct plugins *plugins, char *const *folders, size_t count, struct error *error)
+{
+    struct log *log = plugins->platform->log;
+    char shipped[PATH_MAX];
+
+    registry_set_provider(plugins->registry, APPLET_PLUGIN, &ops, plugins);
+    for (size_t i = 0; i < count; i++) {
+        if (!plugin_open_folder(&plugins->list, folders[i], true, log, error))
+            return false;
+    }
+    return !installation_plugin_dir(shipped) ||
+           plugin_open_folder(&plugins->list, shipped, false, log, error);
+}
+
+static void register_plugin(struct plugins *plugins, const struct plugin *plugin)
+{
+    uint8_t buffer[1 + AID_MAX];
+    struct writer modules = WRITER_OVER(buffer);
+    struct store *store = plugins->platform->store;
+    struct load_file *load_file =
+        registry_find_load_file(plugins->registry, blob_view(plugin->load_file));
+
+    writer_lv(&modules, blob_view(plugin->module));
+    if (load_file && load_file->kind == APPLET_PLUGIN) {
+        if (!bytes_equal(blob_view(load_file->modules), writer_view(&modules)))
+            store_set_blob(store, load_file, &load_file->modules, writer_view(&modules));
+        if (load_file->version != plugin->is.version)
+            STORE_SET(store, load_file, version, plugin->is.version);
+        return;
+    }
+    struct load_request request = {APPLET_PLUGIN, blob_view(plugin->load_file),
+                                   .modules = writer_view(&modules), .version = plugin->is.version};
+    if (registry_add_load_file(plugins->registry, &request, &load_file) != SW_OK)
+        log_notice(plugins->platform->log, "plugin %s is not used: %s", plugin->is.name,
+                   plugins->platform->log->reason);
+}
+
+void plugins_register(struct plugins *plugins)
+{
+    for (const struct plugin *plugin = plugins->list; plugin; plugin = plugin->next)
+        register_plugin(plugins, plugin);
+}
+
+void plugins_report_missing(const struct plugins *plugins)
+{
+    STORE_FOR_EACH (struct application, application, plugins->platform->store, &application_table) {
+        if (application->kind == APPLET_PLUGIN && application->load_file &&
+            !plugins_find(plugins, application))
+            log_notice(
+                plugins->platform->log,
+                "applet %s cannot run: no plugin folder has its load file %s; its data is kept",
+                hex_show(blob_view(application->aid)).text,
+                hex_show(blob_view(application->load_file->aid)).text);
+    }
+}
+
+void plugins_end_session(struct plugins *plugins)
+{
+    FOR_EACH_INSTANCE(instance, plugins)
+    wipe(instance->session.ptr, instance->session.len);
+}
+
+void plugins_suspend(const struct plugins *plugins, struct writer *state)
+{
+    FOR_EACH_INSTANCE(instance, plugins)
+    {
+        if (instance->session.len == 0)
+            continue;
+        writer_lv(state, blob_view(instance->application->aid));
+        writer_u16(state, (uint16_t)instance->session.len);
+        writer_bytes(state, blob_view(instance->session));
+    }
+}
+
+void plugins_resume(struct plugins *plugins, struct bytes state)
+{
+    for (struct reader reader = reader_of(state); reader_left(&reader) > 0;) {
+        struct application *application = registry_find(plugins->registry, reader_lv(&reader));
+        struct bytes session = reader_bytes(&reader, reader_u16(&reader));
+        struct plugin_instance *instance = plugins_instance(plugins, application, false);
+
+        if (instance && !blob_set(&instance->session, session))
+            store_fail(plugins->platform->store);
+    }
+}

@@ -1,0 +1,44 @@
+/* Applets that are C plugins: their load files, their instances' data, and their entries. */
+#pragma once
+
+#include "app/plugin.h"
+#include "cat/cat.h"
+
+enum {
+    PLUGIN_DATA_MAX = 64 * 1024
+};
+
+/* Made when the instance first needs it. */
+struct plugin_instance {
+    struct row row;
+    struct application *application;
+    struct blob data;
+
+    struct blob session;
+};
+
+extern const struct table plugin_instance_table;
+
+struct plugins {
+    const struct platform *platform;
+    struct fs *fs;
+    struct registry *registry;
+    struct cat *cat;
+    struct plugin *list;
+};
+
+/* Opens the plugins of these folders and of the installation, and becomes their provider. */
+bool plugins_open(struct plugins *plugins, char *const *folders, size_t count, struct error *error);
+/* Gives each plugin its load file. */
+void plugins_register(struct plugins *plugins);
+void plugins_report_missing(const struct plugins *plugins);
+void plugins_end_session(struct plugins *plugins);
+void plugins_suspend(const struct plugins *plugins, struct writer *state);
+void plugins_resume(struct plugins *plugins, struct bytes state);
+
+/* NULL if the plugin is missing. */
+const struct plugin *plugins_find(const struct plugins *plugins,
+                                  const struct application *application);
+/* NULL if there is none and `create` is false, or without memory. */
+struct plugin_instance *plugins_instance(const struct plugins *plugins,
+                                         struct application *application, bool create);

@@ -1,0 +1,163 @@
+/* TS 102 223 6.10 and annex C: unknown, unforeseen and erroneous messages. */
+#include "tests/unit/cat/probe.h"
+
+#define DETAILS "8103012180"
+#define KEYPAD "82020181"
+
+static vuicc_card *card_with_menu(const char *yaml)
+{
+    vuicc_card *card = probe_card_from(yaml);
+
+    probe_install_menu(card, 'A', "0001");
+    probe_install_menu(card, 'B', "0002");
+    start_session(card, NO_SYSTEM_COMMANDS);
+    return card;
+}
+
+/* A refused envelope must trigger nobody. */
+static void check_selection(vuicc_card *card, const char *objects, const char *sw)
+{
+    assert_hex(send_envelope(card, 0xD3, objects), sw);
+    assert_trace(sw[0] == '9' ? "A7" : "");
+}
+
+/* Either way the transaction is complete, and the applet has `result`. */
+static void check_response(vuicc_card *card, const char *objects, const char *sw, int result)
+{
+    probe.react = probe_display;
+    assert_hex(send_selection(card, 1), "910F");
+    send_fetch(card);
+    assert_hex(send_response(card, objects), sw);
+    assert_notes("%d", result);
+    assert_trace("A7");
+    probe.react = NULL;
+}
+
+TEST(ts102223_6_10_1_a_fetch_that_is_not_understood_ends_the_transaction)
+{
+    vuicc_card *card = card_with_menu("");
+
+    probe.react = probe_display;
+    send_selection(card, 1);
+    assert_tpdu(card, "801201000F", "6B00");
+    assert_notes("%d", VUICC_E_UNAVAILABLE_ELEMENT);
+    assert_hex(send_status(card), "9000");
+}
+
+TEST(ts102223_6_10_1_a_refused_response_is_a_permanent_error_unless_it_says_performed)
+{
+    vuicc_card *card = card_with_menu("");
+
+    check_response(card, DETAILS FROM_TERMINAL "830100 FE00", "6A80", 0x00);
+    check_response(card, DETAILS FROM_TERMINAL "830120 FE00", "6A80", 0x32);
+    assert_reason(card, "object 7E");
+}
+
+TEST(ts102223_6_10_3_the_minimum_set_suffices_and_is_required)
+{
+    vuicc_card *card = card_with_menu("");
+
+    assert_hex(send_envelope(card, 0xD7, FROM_TERMINAL "A40101"), "9000");
+    check_selection(card, KEYPAD, "6A80");
+    assert_reason(card, "6.10.3");
+    check_selection(card, "900101", "6A80");
+    assert_hex(send_download(card, 0x03, ""), "6A80");
+    check_response(card, DETAILS FROM_TERMINAL, "6A80", VUICC_E_UNAVAILABLE_ELEMENT);
+    check_response(card, DETAILS FROM_TERMINAL "0300", "6A80", VUICC_E_OUT_OF_TLV_BOUNDARIES);
+    check_response(card, FROM_TERMINAL "830100", "6A80", 0x00);
+}
+
+TEST(the_quirk_lets_a_missing_or_empty_result_through_to_the_applet)
+{
+    vuicc_card *card = card_with_menu("");
+
+    card->settings->quirks |= 1U << QUIRK_ACCEPT_MISSING_RESULT;
+    check_response(card, DETAILS FROM_TERMINAL, "9000", VUICC_E_UNAVAILABLE_ELEMENT);
+    check_response(card, DETAILS FROM_TERMINAL "0300", "9000", VUICC_E_OUT_OF_TLV_BOUNDARIES);
+    check_response(card, DETAILS FROM_TERMINAL "830100 FE00", "6A80", 0x00);
+}
+
+TEST(ts102223_6_10_4_an_unknown_tag_is_an_error_only_if_its_comprehension_is_required)
+{
+    vuicc_card *card = card_with_menu("");
+
+    check_selection(card, KEYPAD "7E01AA 900101", "9000");
+    check_selection(card, KEYPAD "7F012301AA 900101", "9000");
+    check_selection(card, KEYPAD "900101 7F812301AA", "6A80");
+    check_response(card, DETAILS FROM_TERMINAL "7F012301AA 830100", "9000", 0x00);
+}
+
+TEST(ts102223_6_10_5_an_unexpected_tag_counts_as_unknown_and_a_repeated_one_is_discarded)
+{
+    vuicc_card *card = card_with_menu("");
+
+    check_selection(card, KEYPAD "900101 0B0100", "9000");
+    check_selection(card, KEYPAD "900101 8B0100", "6A80");
+    check_selection(card, KEYPAD "900101 900102 9000", "9000");
+    check_response(card, DETAILS FROM_TERMINAL "830100 8D020441", "6A80", 0x00);
+    check_response(card, DETAILS FROM_TERMINAL "830111 8301FF", "9000", 0x11);
+}
+
+TEST(ts102223_6_10_6_lengths_that_disagree_reject_the_whole_message)
+{
+    vuicc_card *card = card_with_menu("");
+
+    check_selection(card, KEYPAD "900101 1505", "6700");
+    assert_apdu(card, "80C2000009 D308" KEYPAD "900101", "6700");
+    assert_apdu(card, "80C200000A D307" KEYPAD "900101 00", "6700");
+    assert_apdu(card, "80C2000001 D3", "6700");
+    check_response(card, DETAILS FROM_TERMINAL "830120 0D05", "6700", 0x32);
+}
+
+TEST(ts102223_6_10_7_a_reserved_value_invalidates_its_object_and_spare_bytes_are_ignored)
+{
+    vuicc_card *card = card_with_menu("");
+
+    check_selection(card, "82025581 900101", "6A80");
+    assert_reason(card, "6.10.7");
+    check_selection(card, KEYPAD "900201FF", "9000");
+    assert_hex(send_envelope(card, 0xD7, FROM_TERMINAL "A40109"), "6A80");
+    assert_hex(send_envelope(card, 0xD7, FROM_TERMINAL "A40101 2501FF"), "9000");
+    assert_hex(send_envelope(card, 0xD7, FROM_TERMINAL "A40101 A501FF"), "6A80");
+    check_response(card, DETAILS FROM_TERMINAL "83010F", "6A80", 0x32);
+}
+
+TEST(ts102223_c_lengths_are_coded_as_in_table_c_1_and_there_is_no_padding)
+{
+    vuicc_card *card = card_with_menu("");
+
+    check_selection(card, test_format(KEYPAD "900101 7E8180 %s", repeat("00", 128)), "9000");
+    check_selection(card, KEYPAD "90810101", "6700");
+    check_selection(card, KEYPAD "900101 FFFF", "6700");
+    check_selection(card, KEYPAD "0000 900101", "6700");
+    assert_apdu(card, "80C200000A D38107" KEYPAD "900101", "6700");
+    assert_apdu(card, "80C200000B D3820007" KEYPAD "900101", "6700");
+    assert_apdu(card, "80C2000002 FF00", "6A80");
+}
+
+TEST(mutated_envelopes_and_responses_always_get_a_status_word)
+{
+    static const char *const seeds[] = {
+        "80C2000009 D307" KEYPAD "900101",
+        "80C2000010 D60E 990109" FROM_TERMINAL "B8028100 B7010A",
+        "80C200000D D60B 99011C" FROM_TERMINAL "84020110",
+        "80C200000B D709" FROM_TERMINAL "A40101 2500",
+        "801400000C" DETAILS FROM_TERMINAL "830100",
+        "801200000F",
+    };
+    vuicc_card *card = card_with_menu("");
+    uint64_t state = 1;
+
+    probe.react = probe_display;
+    for (int round = 0; round < 2000; round++) {
+        struct bytes command = unhex(seeds[test_random(&state, ARRAY_LEN(seeds))]);
+
+        for (uint32_t n = test_random(&state, 3); n > 0 && command.len > 5; n--)
+            ((uint8_t *)command.ptr)[5 + test_random(&state, (uint32_t)command.len - 5)] =
+                (uint8_t)test_random(&state, 256);
+        struct bytes response = send_apdu(card, command);
+        ck_assert(response.len >= 2 && !hex_matches("6F00", to_hex(response)));
+        probe_notes();
+        probe_trace();
+    }
+}
