@@ -242,3 +242,11 @@ files:
     EF.CBMIR: {link: ADF.USIM/EF.CBMIR}
     EF.CBMID: {link: ADF.USIM/EF.CBMID}
     EF.SUME: {link: DF.TELECOM/EF.SUME}
+
+# USIM, ISIM and SIM share these. Open5GS and UERANSIM start with the same K and OPc.
+authentication:
+  algorithm: milenage
+  k: 465B5CE8B199B49FAA5F0A2EE238A6BC
+  opc: E8ED289DEBA952E4283B54E88E6183CA
+  index_bits: 5
+  sqn: 0

@@ -54,3 +54,9 @@ files:
     EF.SMSP:
     EF.SMSS:
     EF.SMSR:
+
+# The default card's keys. For an older network, use --set algorithm=comp128v1.
+authentication:
+  algorithm: milenage
+  k: 465B5CE8B199B49FAA5F0A2EE238A6BC
+  opc: E8ED289DEBA952E4283B54E88E6183CA

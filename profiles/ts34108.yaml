@@ -8,3 +8,8 @@ files:
   ADF.USIM:
     EF.AD: {data: 80 00 00 02}    # type approval operations, and an MNC of two digits
     EF.HPPLMN: {data: "00"}       # no search for a network of higher priority
+
+authentication: !replace
+  algorithm: xor
+  k: 000102030405060708090A0B0C0D0E0F
+

@@ -9,6 +9,7 @@
     X(card) \
     X(files) \
     X(pins) \
+    X(authentication) \
     X(toolkit_settings) \
     X(toolkit) \
     X(suspension) \

@@ -1,0 +1,57 @@
+#include "card/layer.h"
+#include "naa/naa.h"
+
+#include <stdlib.h>
+
+static sw_t authenticate(struct element *element, struct fs_context *channel,
+                         const struct apdu *apdu, struct writer *out)
+{
+    return naa_authenticate(element->naa, channel, apdu, out);
+}
+
+static sw_t get_identity(struct element *element, struct fs_context *channel,
+                         const struct apdu *apdu, struct writer *out)
+{
+    return naa_get_identity(element->naa, channel, apdu, out);
+}
+
+static bool create(struct element *element, struct error *error)
+{
+    element->naa = malloc(sizeof(*element->naa));
+    if (!element->naa)
+        return error_no_memory(error);
+    *element->naa = (struct naa){.platform = &element->platform, .fs = element->fs};
+    return true;
+}
+
+static bool format(struct element *element, struct error *error)
+{
+    return naa_ensure_credentials(element->naa, NULL) || error_no_memory(error);
+}
+
+static void destroy(struct element *element)
+{
+    free(element->naa);
+}
+
+static void file_deleted(struct element *element, struct file *file)
+{
+    naa_file_deleted(element->naa, file);
+}
+
+static const struct table *const tables[] = {&credentials_table, &sequence_slot_table, NULL};
+
+static const struct layer_command commands[] = {
+    {.ins = INS_AUTHENTICATE, .run = authenticate},
+    {.ins = INS_GET_IDENTITY, .run = get_identity},
+    {0},
+};
+
+const struct layer naa_layer = {
+    .tables = tables,
+    .commands = commands,
+    .create = create,
+    .format = format,
+    .destroy = destroy,
+    .file_deleted = file_deleted,
+};
