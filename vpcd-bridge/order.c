@@ -26,10 +26,61 @@ static void order_free(struct order *order)
     free(order);
 }
 
+static void send_order(struct cat_task *task, void *arg)
+{
+    struct order *order = arg;
+    struct bytes response = NO_BYTES;
+
+    order->result = cat_task_send(task, blob_view(order->command), &response);
+    if (order->result >= 0 && !blob_set(&order->response, response))
+        order->result = VUICC_E_RESET;
+    order->over = true;
+    if (order->released)
+        order_free(order);
+}
+
+static bool check_objects(struct bytes objects, struct error *error)
+{
+    struct reader reader = reader_of(objects);
+    struct tlv object;
+
+    if (objects.len > CAT_COMMAND_MAX)
+        return error_input(error, "a proactive command has %d bytes at most", CAT_COMMAND_MAX);
+    if (!ctlv_next(&reader, &object) || object.tag != TAG_COMMAND_DETAILS ||
+        object.value.len != DETAILS_LEN)
+        return error_input(error, "a proactive command starts with its details, 81 03 "
+                                  "(TS 102 223 8.6), or with D0 and a length around them");
+    while (ctlv_next(&reader, &object))
+        continue;
+    return reader_ok(&reader) || error_input(error, "an object of the command is cut short");
+}
+
 struct order *order_place(vuicc_card *card, struct bytes command, struct error *error)
 {
-    (void)card, (void)command;
-    error_system(error, "the card has no toolkit");
+    struct cat *cat = card->current->cat;
+    struct bytes objects;
+    struct order *order;
+
+    if (!tlv_unwrap(command, TAG_PROACTIVE_COMMAND, &objects))
+        objects = command;
+    if (!check_objects(objects, error))
+        return NULL;
+    if (!card->powered || cat_terminal_profile(cat).len == 0) {
+        error_system(error, "the terminal has sent no TERMINAL PROFILE since the last reset, so "
+                            "the card may not send it a command");
+        return NULL;
+    }
+    order = calloc(1, sizeof(*order));
+    if (!order || !blob_set(&order->command, objects) || !cat_spawn(cat, send_order, order)) {
+        if (order)
+            order_free(order);
+        error_system(error, "the card has too many commands waiting");
+        return NULL;
+    }
+    cat_run(cat);
+    if (card_commit(card, error))
+        return order;
+    order_release(order);
     return NULL;
 }
 

@@ -96,7 +96,7 @@ static bool may_commit(void *arg)
 static void run_on_card(struct passage *passage, struct bytes command, struct answer *answer)
 {
     vuicc_card *card = passage->slot->card;
-    struct naa *naa = card->current->naa ? card->current->naa : &(struct naa){0};
+    struct naa *naa = card->current->naa;
 
     if (is_action(passage->fault, FAULT_MAC_FAILURE))
         naa->fault = NAA_FAULT_MAC;

@@ -145,8 +145,8 @@ static void run_round(struct times times[CASES], SCARDHANDLE card, SCARDHANDLE f
     transmit(card, BYTES(0x00, 0xA4, 0x00, 0x0C, 0x02, 0x2F, 0x05));
     for (int i = 0; i < BURST; i++)
         measure(&times[READ], card, BYTES(0x00, 0xB0, 0x00, 0x00, 0x0A));
-    for (uint8_t i = 0; i < BURST; i++)
-        measure(&times[UPDATE], card, BYTES(0x00, 0xD6, 0x00, 0x00, 0x01, i));
+    for (int i = 0; i < BURST; i++)
+        measure(&times[UPDATE], card, BYTES(0x00, 0xD6, 0x00, 0x00, 0x01, (uint8_t)i));
     transmit(card, BYTES(0x00, 0xA4, 0x04, 0x0C, 0x07, 0xA0, 0x00, 0x00, 0x00, 0x87, 0x10, 0x02));
     if (measure(&times[AUTHENTICATE], card, challenge) != 0xDB)
         fail("a challenge was not accepted");
