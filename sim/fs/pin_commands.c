@@ -67,6 +67,7 @@ static sw_t present(struct fs_context *context, struct pin *pin, bool is_puk, st
                       kind, pin_name(pin->key_reference).text);
     if (!store_edit(fs_store(context->fs), pin, tries, sizeof(*tries)))
         return fs_no_memory(context->fs);
+    store_insist(fs_store(context->fs));
     if (bytes_equal_secret(code, is_puk ? BYTES_OF(pin->puk) : BYTES_OF(pin->value))) {
         *tries = is_puk ? pin->puk_max_tries : pin->max_tries;
         set_verified(context, pin, true);

@@ -66,7 +66,7 @@ static sw_t parse_search(struct fs_context *context, const struct apdu *apdu, st
 
 sw_t search_record_command(struct fs_context *context, const struct apdu *apdu, struct writer *out)
 {
-    struct search search;
+    struct search search = {0};
     unsigned record, first = 0;
     sw_t sw;
 

@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
@@ -243,6 +244,14 @@ static int end_any_transaction(sqlite3 *sqlite)
                                           : sqlite3_exec(sqlite, "ROLLBACK", NULL, NULL, NULL);
 }
 
+static int rewrite_header(sqlite3 *sqlite)
+{
+    char sql[64];
+
+    snprintf(sql, sizeof(sql), "PRAGMA application_id = %d", CARD_APPLICATION_ID);
+    return sqlite3_exec(sqlite, sql, NULL, NULL, NULL);
+}
+
 bool card_file_write(struct database *database, size_t row_count, struct error *error)
 {
     sqlite3 *sqlite = database->file->sqlite;
@@ -250,14 +259,17 @@ bool card_file_write(struct database *database, size_t row_count, struct error *
     /* If an earlier rollback failed too, this write would join its transaction and never be stored.
      */
     int code = end_any_transaction(sqlite);
-
     /* One statement is a transaction by itself. */
-    if (code == SQLITE_OK && row_count > 1)
+    bool several = row_count > 1 || journal->insists;
+
+    if (code == SQLITE_OK && several)
         code = sqlite3_exec(sqlite, "BEGIN IMMEDIATE", NULL, NULL, NULL);
+    if (code == SQLITE_OK && journal->insists)
+        code = rewrite_header(sqlite);
     for (size_t i = 0; code == SQLITE_OK && i < journal->count; i++)
         if (journal->changes[i].writes)
             code = write_change(database, &journal->changes[i]);
-    if (code == SQLITE_OK && row_count > 1)
+    if (code == SQLITE_OK && several)
         code = sqlite3_exec(sqlite, "COMMIT", NULL, NULL, NULL);
     if (code == SQLITE_OK)
         return true;

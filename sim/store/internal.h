@@ -44,7 +44,7 @@ struct journal {
     size_t count, capacity;
     struct writer saved;
     uint64_t transaction, epoch;
-    bool failed;
+    bool failed, insists;
 };
 
 struct database {

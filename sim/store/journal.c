@@ -14,6 +14,11 @@ static struct journal *journal_of(const struct store *store)
     return &store->database->journal;
 }
 
+void store_insist(struct store *store)
+{
+    journal_of(store)->insists = true;
+}
+
 void store_fail(struct store *store)
 {
     journal_of(store)->failed = true;
@@ -197,7 +202,7 @@ void journal_accept(struct journal *journal)
             row_free(change->row);
     }
     journal->count = 0;
-    journal->failed = false;
+    journal->failed = journal->insists = false;
     journal->transaction++;
     writer_truncate(&journal->saved, 0);
     if (journal->capacity > CHANGES_KEPT || journal->saved.capacity > SAVED_KEPT)

@@ -116,6 +116,9 @@ MUST_CHECK bool store_save(struct store *store, void *at, size_t len);
     (store_save(store, &(place), sizeof(place)) ? (void)((place) = (value)) : (void)0) /* NOLINT \
                                                                                         */
 
+/* Has the commit reach the disk even if the changed rows end up as they were, which SQLite would
+ * not write. */
+void store_insist(struct store *store);
 /* Dooms the commit, for a layer that finds no memory for itself in the middle of a change. */
 void store_fail(struct store *store);
 bool store_failed(const struct store *store);

@@ -1,0 +1,49 @@
+#include "tests/unit/fs/fixture.h"
+
+static vuicc_card *two_elements(void)
+{
+    vuicc_card *card = fixture_card();
+    struct error error;
+    struct element *second = card_add_element(card, &error);
+
+    ck_assert_ptr_nonnull(second);
+    fixture_fill(second);
+    add_file(second->fs, second->fs->mf, "82024121 83022F77 8A0105" RULE_OPEN "80020001", "77");
+    finish(card);
+    return card;
+}
+
+TEST(ts102241_11_2_each_element_has_its_own_files_pins_and_selection)
+{
+    vuicc_card *card = test_reopen(two_elements());
+
+    assert_apdu(card, "807C040003800105", "800101 9000");
+    assert_apdu(card, "00A4000C022F77", "6A82");
+    verify_adm(card);
+    assert_select(card, "2FE2");
+    assert_apdu(card, "00D600000111", "9000");
+    assert_apdu(card, "807C000100", "9000");
+    assert_select(card, "2F77");
+    assert_select(card, "2FE2");
+    assert_apdu(card, "00B0000001", "98 9000");
+    assert_apdu(card, "00D600000122", "6982");
+    assert_select(card, "2F77");
+    assert_apdu(card, "807C000000", "9000");
+    assert_apdu(card, "00B0000001", "11 9000");
+}
+
+TEST(ts102221_11_1_25_an_element_is_reset_alone)
+{
+    vuicc_card *card = two_elements();
+
+    assert_select(card, "2FE2");
+    assert_apdu(card, "807C000100", "9000");
+    assert_select(card, "2F77");
+    assert_apdu(card, "807C010100", "3B * 9000");
+    assert_apdu(card, "00B0000001", "6986");
+    assert_apdu(card, "807C000000", "9000");
+    assert_apdu(card, "00B0000001", "98 9000");
+    assert_apdu(card, "807C000200", "6A86");
+    assert_apdu(card, "807C020000", "6A81");
+    assert_apdu(fixture_card(), "807C000000", "6D00");
+}
