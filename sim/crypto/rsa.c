@@ -206,6 +206,7 @@ bool rsa_crypt(struct crypto *crypto, const struct rsa_key *key, enum rsa_operat
         [RSA_PAD_NONE] = RSA_NO_PADDING,
         [RSA_PAD_PKCS1] = RSA_PKCS1_PADDING,
         [RSA_PAD_OAEP] = RSA_PKCS1_OAEP_PADDING,
+        [RSA_PAD_OAEP_SHA256] = RSA_PKCS1_OAEP_PADDING,
     };
     struct random_scope scope = {0};
     bool randomised = operation == RSA_PUBLIC_ENCRYPT && padding != RSA_PAD_NONE;
@@ -215,6 +216,8 @@ bool rsa_crypt(struct crypto *crypto, const struct rsa_key *key, enum rsa_operat
 
     ok = context && operations[operation].start(context) == 1 &&
          EVP_PKEY_CTX_set_rsa_padding(context, paddings[padding]) > 0 &&
+         (padding != RSA_PAD_OAEP_SHA256 ||
+          EVP_PKEY_CTX_set_rsa_oaep_md_name(context, "SHA256", NULL) > 0) &&
          refuse_bad_padding(context) && transform(operations[operation].run, context, input, out);
     EVP_PKEY_CTX_free(context);
     random_scope_close(&scope);

@@ -26,6 +26,7 @@ enum rsa_padding {
     RSA_PAD_NONE,
     RSA_PAD_PKCS1,
     RSA_PAD_OAEP, /* SHA-1, no label */
+    RSA_PAD_OAEP_SHA256,
 };
 
 MUST_CHECK bool rsa_sign(struct crypto *crypto, const struct rsa_key *key,

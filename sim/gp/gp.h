@@ -19,6 +19,13 @@ struct domain {
     bool vendor_files;         /* its keys and counters are those in DF A515: see vendor_files.h */
 };
 
+/* The load files of `domain` that another domain's code may not import (TS 102 226 8.2.1.8). */
+struct forbidden_list {
+    struct row row;
+    struct application *domain, *third_party;
+    struct blob load_files; /* objects with tag 4F */
+};
+
 struct gp_hooks {
     void *arg;
     /* Position, identifier and state of each menu entry (TS 102 226 8.2.1.6.1). */
@@ -28,7 +35,7 @@ struct gp_hooks {
 
 struct gp;
 
-extern const struct table domain_table;
+extern const struct table domain_table, forbidden_list_table;
 
 /* Also makes itself the provider of security domains and of ARA-M. */
 struct gp *gp_new(const struct platform *platform, struct fs *fs, struct registry *registry,
@@ -59,6 +66,17 @@ bool gp_find_data(const struct gp *gp, const struct application *domain, uint32_
                   struct bytes *value);
 /* An empty value removes the object. */
 sw_t gp_set_data(struct gp *gp, struct application *domain, uint32_t tag, struct bytes value);
+/* Whether GET DATA makes this object up, so that it cannot be stored. */
+bool gp_data_is_computed(uint16_t tag);
+/* Replaces the list for that third party. */
+sw_t gp_set_forbidden_list(struct gp *gp, struct application *domain,
+                           struct application *third_party, struct bytes load_files);
+/* Why nothing of this kind may have these privileges together, or NULL. */
+const char *gp_privileges_fault(uint32_t privileges, bool is_domain);
+/* Runs STORE DATA commands from a profile, on a domain or an application, with no secure channel.
+ */
+sw_t gp_personalise(struct gp *gp, struct application *application, const struct apdu *commands,
+                    size_t count);
 
 /* What an application may do to itself and to the card (GlobalPlatform 2.3.1 5.1, 5.3.1). A state
  * of its own has the low three bits set; APPLICATION_LOCKED locks it. */

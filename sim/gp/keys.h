@@ -88,8 +88,12 @@ static inline bool key_type_is_secret(uint8_t type)
 /* Both take NULL, and give NULL when there is none. */
 struct key_set *gp_key_set(const struct gp *gp, const struct application *domain, uint8_t version);
 struct key *gp_key(const struct gp *gp, const struct key_set *set, uint8_t id);
+/* For the versions that hold one key, under whatever identifier. */
+struct key *gp_first_key(const struct gp *gp, const struct key_set *set);
 /* False unless the key is there, and is DES or AES. */
 bool key_as_cipher(const struct key *key, struct cipher_key *cipher);
+/* False at the end and on a malformed component; reader_ok() tells which. */
+bool key_next_component(struct reader *components, uint8_t *type, struct bytes *value);
 bool key_component(struct bytes components, uint8_t type, struct bytes *value);
 
 /* The nearest domain, from the application itself upward, with a key set in this range of versions.

@@ -11,6 +11,8 @@
     X(pins) \
     X(authentication) \
     X(toolkit_settings) \
+    X(domains) \
+    X(applications) \
     X(toolkit) \
     X(suspension) \
     /* end of the list */

@@ -1,0 +1,478 @@
+/* The card's end of SCP02 and SCP03 (E.1.6, E.5; Amendment D 5.6, 7). */
+#include "gp/internal.h"
+
+enum {
+    SCP02_COUNTER_MAX = 0xFFFF,
+    SCP02_DEFAULT_OPTION = 0x55,
+    SCP03_DEFAULT_OPTION = 0x70,
+    R_MAC_DATA_MAX = 24,
+    P2_R_MAC_GO_ON = 0x01,
+    P2_R_MAC_END = 0x03,
+    PROTOCOLS_MAX = REGISTRY_PARAMETERS_MAX,
+};
+
+void close_secure_channel(struct secure_channel *channel)
+{
+    writer_free(&channel->command);
+    wipe(channel, sizeof(*channel));
+}
+
+static sw_t abort_channel(struct gp_session *session, sw_t sw)
+{
+    gp_reset_security(session);
+    session->channel.state = CHANNEL_ABORTED;
+    return sw;
+}
+
+/* The option "i" for this protocol and length of challenge. GlobalPlatformPro makes domains with
+ * option 00, which means the usual one. */
+static sw_t choose_option(struct gp *gp, const struct application *domain, uint8_t protocol,
+                          size_t challenge_len, uint8_t *option)
+{
+    uint8_t buffer[PROTOCOLS_MAX];
+    struct writer protocols = WRITER_OVER(buffer);
+    bool offered = false;
+    struct reader list;
+
+    write_protocols(gp, domain, &protocols);
+    list = reader_of(writer_view(&protocols));
+    while (reader_left(&list) > 0) {
+        bool same = reader_u8(&list) == protocol;
+
+        *option = reader_u8(&list);
+        if (protocol == SCP02 && *option == 0)
+            *option = SCP02_DEFAULT_OPTION;
+        offered |= same;
+        if (same && challenge_len == (protocol == SCP03 && *option & SCP03_S16 ? SCP_S16 : SCP_S8))
+            return SW_OK;
+    }
+    /* Keys of the other kind were put into the domain: they decide. */
+    if (!offered && challenge_len == SCP_S8) {
+        *option = protocol == SCP02 ? SCP02_DEFAULT_OPTION : SCP03_DEFAULT_OPTION;
+        return SW_OK;
+    }
+    return refuse(gp->log, SW_WRONG_LENGTH,
+                  "this domain's SCP%02X takes no host challenge of %zu bytes (GP 2.3.1 E.5.1.2)",
+                  protocol, challenge_len);
+}
+
+/* A domain that has no keys of its own yet opens with those of the nearest one that has. */
+static struct key_set *find_key_set(struct gp *gp, const struct application *domain,
+                                    uint8_t version)
+{
+    while (domain && !gp_channel_key_set(gp, domain, 0))
+        domain = gp_parent(gp, domain);
+    return gp_channel_key_set(gp, domain, version);
+}
+
+static struct scp_keys keys_of(const struct gp *gp, const struct key_set *set)
+{
+    const struct key *enc = gp_key(gp, set, KEY_ID_ENC);
+
+    return (struct scp_keys){
+        .kind = enc->type == KEY_DES ? CIPHER_DES : CIPHER_AES,
+        .enc = blob_view(enc->value),
+        .mac = blob_view(gp_key(gp, set, KEY_ID_MAC)->value),
+        .dek = blob_view(gp_key(gp, set, KEY_ID_DEK)->value),
+    };
+}
+
+static sw_t make_challenge(struct gp_session *session, struct key_set *set,
+                           const struct scp_keys *keys, size_t len, struct writer *challenge)
+{
+    struct gp *gp = session->gp;
+    struct secure_channel *channel = &session->channel;
+    bool scp02 = keys->kind == CIPHER_DES;
+    bool pseudo_random = channel->option & (scp02 ? SCP02_PSEUDO_RANDOM : SCP03_PSEUDO_RANDOM);
+    struct bytes aid = blob_view(find_application(gp, session->owner_id)->aid);
+    uint8_t *random;
+
+    if ((scp02 || pseudo_random) &&
+        set->sequence_counter >= (scp02 ? SCP02_COUNTER_MAX : SEQUENCE_COUNTER_MAX))
+        return refuse(gp->log, SW_CONDITIONS_NOT_SATISFIED,
+                      "the sequence counter of key version %02X is used up (GP 2.3.1 E.1.2)",
+                      set->version);
+    if (!scp02 && pseudo_random)
+        gp_set_sequence_counter(gp, set, set->sequence_counter + 1);
+    channel->sequence_counter = set->sequence_counter;
+    if (pseudo_random)
+        return scp_pseudo_random_challenge(gp->crypto, keys, set->sequence_counter, aid, len,
+                                           challenge)
+                   ? SW_OK
+                   : gp_crypto_failed(gp);
+    if (scp02)
+        writer_u16(challenge, (uint16_t)set->sequence_counter);
+    len -= challenge->len;
+    random = writer_reserve(challenge, len);
+    return random && crypto_random(gp->crypto, random, len) ? SW_OK : gp_crypto_failed(gp);
+}
+
+static void write_initiation(const struct gp_session *session, const struct key_set *set,
+                             struct bytes challenge, struct writer *out)
+{
+    const struct secure_channel *channel = &session->channel;
+    struct bytes diversification;
+
+    if (gp_find_data(session->gp, set->domain, TAG_DIVERSIFICATION, &diversification))
+        writer_bytes(out, diversification);
+    else
+        writer_fill(out, 0, SCP_DIVERSIFICATION_LEN);
+    writer_bytes(out, BYTES(set->version, channel->scp.protocol));
+    if (channel->scp.protocol == SCP03)
+        writer_u8(out, channel->option);
+    writer_bytes(out, challenge);
+    writer_bytes(out, bytes_view(channel->scp.card_cryptogram, channel->scp.mac_len));
+    if (channel->scp.protocol == SCP03 && channel->option & SCP03_PSEUDO_RANDOM)
+        writer_uint(out, channel->sequence_counter, 3);
+}
+
+static sw_t initiate(struct gp_session *session, const struct apdu *apdu, struct writer *out)
+{
+    struct gp *gp = session->gp;
+    const struct application *domain = session_domain(session);
+    struct key_set *set = find_key_set(gp, domain, apdu->p1);
+    uint8_t buffer[SCP_S16];
+    struct writer challenge = WRITER_OVER(buffer);
+    struct scp_keys keys;
+    sw_t sw;
+
+    gp_reset_security(session);
+    if (apdu->p2 != 0)
+        return refuse(gp->log, SW_INCORRECT_P1_P2, "P2 is always 00 (GP 2.3.1 E.5.1.4)");
+    if (!set)
+        return refuse(gp->log, SW_DATA_NOT_FOUND,
+                      "key version %02X has no ENC, MAC and DEK of one kind (GP 2.3.1 E.5.1.3)",
+                      apdu->p1);
+    keys = keys_of(gp, set);
+    sw = choose_option(gp, domain, keys.kind == CIPHER_DES ? SCP02 : SCP03, apdu->data.len,
+                       &session->channel.option);
+    if (sw == SW_OK)
+        sw = make_challenge(session, set, &keys, apdu->data.len, &challenge);
+    if (sw != SW_OK)
+        return sw;
+    if (!scp_start(&session->channel.scp, gp->crypto, &keys, apdu->data, writer_view(&challenge)))
+        return gp_crypto_failed(gp);
+    session->channel.state = CHANNEL_INITIATED;
+    session->channel.key_set_id = set->row.id;
+    write_initiation(session, set, writer_view(&challenge), out);
+    return SW_OK;
+}
+
+/* Real cards take an INITIALIZE UPDATE that is wrapped in the session that it ends. */
+static sw_t initialize_update(struct gp_session *session, const struct apdu *apdu,
+                              struct writer *out)
+{
+    struct writer buffer = writer_growing(COMMAND_DATA_MAX);
+    struct apdu clear = *apdu;
+    sw_t sw = SW_OK;
+
+    if (apdu_has_secure_messaging(apdu->cla))
+        sw = gp_unwrap(session, apdu, &clear, &buffer);
+    if (sw == SW_OK)
+        sw = initiate(session, &clear, out);
+    writer_free(&buffer);
+    return sw;
+}
+
+/* Table E-11, and Amendment D tables 5-1 and 7-3. */
+static bool offers_level(const struct secure_channel *channel, uint8_t level)
+{
+    switch (level) {
+    case 0x00:
+    case 0x01:
+    case 0x03:
+        return true;
+    case 0x10:
+        return channel->scp.protocol == SCP02;
+    case 0x11:
+    case 0x13:
+        return channel->scp.protocol == SCP02 || channel->option & SCP03_R_MAC;
+    case 0x33:
+        return channel->scp.protocol == SCP03 && channel->option & SCP03_R_ENCRYPTION;
+    default:
+        return false;
+    }
+}
+
+static bool chain_matches(struct scp *scp, const struct apdu *covered, struct bytes mac)
+{
+    return scp_chain_command(scp, covered) &&
+           bytes_equal_secret(bytes_view(scp->chain, scp->mac_len), mac);
+}
+
+static sw_t authenticate(struct gp_session *session, const struct apdu *apdu)
+{
+    struct gp *gp = session->gp;
+    struct secure_channel *channel = &session->channel;
+    struct key_set *set = store_find(gp->store, &key_set_table, channel->key_set_id);
+    size_t len = channel->scp.mac_len;
+    struct apdu covered = *apdu;
+
+    if (channel->state != CHANNEL_INITIATED || !set ||
+        (channel->scp.protocol == SCP02 && set->sequence_counter != channel->sequence_counter))
+        return refuse(gp->log, SW_CONDITIONS_NOT_SATISFIED,
+                      "EXTERNAL AUTHENTICATE must follow its INITIALIZE UPDATE (GP 2.3.1 E.5.2.1)");
+    if (!apdu_has_secure_messaging(apdu->cla))
+        return refuse(gp->log, SW_SECURITY_NOT_SATISFIED,
+                      "EXTERNAL AUTHENTICATE always has a C-MAC (GP 2.3.1 E.5.2.2)");
+    if (apdu->data.len != 2 * len)
+        return refuse(gp->log, SW_WRONG_LENGTH,
+                      "the cryptogram and its C-MAC have %zu bytes (GP 2.3.1 E.5.2.2)", 2 * len);
+    if (apdu->p2 != 0 || !offers_level(channel, apdu->p1))
+        return refuse(gp->log, SW_INCORRECT_P1_P2,
+                      "SCP%02X with option %02X has no security level %02X%02X (GP 2.3.1 E.5.2.3)",
+                      channel->scp.protocol, channel->option, apdu->p1, apdu->p2);
+    covered.data = bytes_slice(apdu->data, 0, len);
+    if (!bytes_equal_secret(covered.data, bytes_view(channel->scp.host_cryptogram, len)))
+        return refuse(gp->log, SW_AUTHENTICATION_FAILED,
+                      "the host cryptogram is not that of key version %02X (GP 2.3.1 E.5.2.7)",
+                      set->version);
+    if (!chain_matches(&channel->scp, &covered, bytes_from(apdu->data, len)))
+        return refuse(gp->log, SW_SECURITY_NOT_SATISFIED, "the C-MAC is wrong (GP 2.3.1 E.1.6)");
+    if (channel->scp.protocol == SCP02)
+        gp_set_sequence_counter(gp, set, set->sequence_counter + 1);
+    channel->state = CHANNEL_OPEN;
+    channel->level = channel->session_level = apdu->p1;
+    return SW_OK;
+}
+
+static sw_t external_authenticate(struct gp_session *session, const struct apdu *apdu)
+{
+    bool was_open = session->channel.state >= CHANNEL_OPEN;
+    sw_t sw = authenticate(session, apdu);
+
+    if (sw == SW_OK)
+        return sw;
+    gp_reset_security(session);
+    return was_open ? abort_channel(session, sw) : sw;
+}
+
+static bool decipher(const struct scp *scp, uint64_t number, struct bytes *data,
+                     struct writer *buffer)
+{
+    size_t start = buffer->len;
+
+    if (data->len == 0)
+        return true;
+    if (!scp_crypt_command(scp, CIPHER_DECRYPT, number, *data, buffer))
+        return false;
+    *data = bytes_from(writer_view(buffer), start);
+    return padding_remove(PADDING_80, scp->protocol == SCP02 ? DES_BLOCK : AES_BLOCK, data);
+}
+
+/* SCP02 computes the MAC before it enciphers, and SCP03 after. */
+static bool open_command(struct scp *scp, uint8_t level, const struct apdu *apdu,
+                         struct apdu *clear, struct writer *buffer)
+{
+    bool ciphered = level & LEVEL_C_DECRYPTION;
+    uint64_t number = scp->commands;
+    struct bytes mac;
+
+    if (apdu->data.len < scp->mac_len)
+        return false;
+    *clear = *apdu;
+    clear->cla = apdu_class_on_channel(apdu->cla & 0x80, apdu_channel_of(apdu->cla));
+    clear->data = bytes_slice(apdu->data, 0, apdu->data.len - scp->mac_len);
+    mac = bytes_from(apdu->data, clear->data.len);
+    if (scp->protocol == SCP02)
+        return (!ciphered || decipher(scp, number, &clear->data, buffer)) &&
+               chain_matches(scp, clear, mac);
+    return chain_matches(scp, clear, mac) &&
+           (!ciphered || decipher(scp, number, &clear->data, buffer));
+}
+
+bool has_good_mac(struct gp_session *session, const struct apdu *apdu)
+{
+    struct writer buffer = writer_growing(COMMAND_DATA_MAX);
+    struct scp trial = session->channel.scp;
+    struct apdu clear;
+    bool good = open_command(&trial, session->channel.level, apdu, &clear, &buffer);
+
+    wipe(&trial, sizeof(trial));
+    writer_free(&buffer);
+    return good;
+}
+
+static void remember_command(struct secure_channel *channel, const struct apdu *clear)
+{
+    channel->response_level = channel->level;
+    channel->chains_response = channel->r_mac_session || channel->level & LEVEL_R_MAC;
+    if (channel->scp.protocol != SCP02)
+        return;
+    writer_free(&channel->command);
+    channel->command = writer_growing(COMMAND_DATA_MAX + sizeof(*clear));
+    writer_bytes(&channel->command, BYTES(clear->cla & 0x80, clear->ins, clear->p1, clear->p2));
+    scp_write_length(&channel->command, clear->data.len);
+    writer_bytes(&channel->command, clear->data);
+}
+
+sw_t gp_unwrap(struct gp_session *session, const struct apdu *apdu, struct apdu *clear,
+               struct writer *buffer)
+{
+    struct secure_channel *channel = &session->channel;
+    bool secured = apdu_has_secure_messaging(apdu->cla);
+    struct log *log = session->gp->log;
+
+    *clear = *apdu;
+    if (channel->state == CHANNEL_INITIATED)
+        close_secure_channel(channel);
+    if (channel->state == CHANNEL_ABORTED)
+        return refuse(log, SW_SECURITY_NOT_SATISFIED,
+                      "a security error has ended the secure channel (GP 2.3.1 E.1.6)");
+    if (channel->state == CHANNEL_CLOSED)
+        return secured ? refuse(log, SW_SECURITY_NOT_SATISFIED,
+                                "a secured command, but no secure channel (GP 2.3.1 E.1.6)")
+                       : SW_OK;
+    if (!secured && channel->level & LEVEL_C_MAC)
+        return abort_channel(session, refuse(log, SW_SECURITY_NOT_SATISFIED,
+                                             "security level %02X needs a C-MAC (GP 2.3.1 E.1.6)",
+                                             channel->level));
+    if (secured && !open_command(&channel->scp, channel->level, apdu, clear, buffer))
+        return abort_channel(session,
+                             refuse(log, SW_SECURITY_NOT_SATISFIED,
+                                    "the C-MAC is wrong: another key, a command out of sequence, "
+                                    "or not security level %02X (GP 2.3.1 E.1.6)",
+                                    channel->level));
+    remember_command(channel, clear);
+    return SW_OK;
+}
+
+static bool encipher_response(const struct scp *scp, struct writer *out, size_t start)
+{
+    struct writer clear = writer_growing(COMMAND_DATA_MAX);
+    bool ok;
+
+    writer_bytes(&clear, bytes_from(writer_view(out), start));
+    padding_add(&clear, PADDING_80, AES_BLOCK, clear.len);
+    writer_truncate(out, start);
+    ok = writer_ok(&clear) && scp03_crypt_response(scp, CIPHER_ENCRYPT, writer_view(&clear), out);
+    writer_free(&clear);
+    return ok;
+}
+
+static bool wrap_scp03(struct secure_channel *channel, sw_t sw, struct writer *out, size_t start)
+{
+    uint8_t mac[AES_BLOCK];
+
+    if (channel->response_level & LEVEL_R_ENCRYPTION && out->len > start &&
+        !encipher_response(&channel->scp, out, start))
+        return false;
+    if (!scp03_response_mac(&channel->scp, bytes_from(writer_view(out), start), sw, mac))
+        return false;
+    writer_bytes(out, bytes_view(mac, channel->scp.mac_len));
+    return true;
+}
+
+/* An error goes bare, since T=0 carries no data with it; SCP02 still counts it into the chain. */
+sw_t gp_wrap(struct gp_session *session, sw_t sw, struct writer *out, size_t start)
+{
+    struct secure_channel *channel = &session->channel;
+    bool sends_mac = channel->response_level & LEVEL_R_MAC && !sw_is_error(sw);
+    bool ok = true;
+
+    if (sw_is_error(sw))
+        writer_truncate(out, start);
+    if (channel->state != CHANNEL_OPEN)
+        return sw;
+    if (channel->scp.protocol == SCP03 && sends_mac)
+        ok = wrap_scp03(channel, sw, out, start);
+    if (channel->scp.protocol == SCP02 && channel->chains_response) {
+        ok = scp02_chain_response(&channel->scp, writer_view(&channel->command),
+                                  bytes_from(writer_view(out), start), sw);
+        if (sends_mac)
+            writer_bytes(out, BYTES_OF(channel->scp.response_chain));
+    }
+    return ok ? sw : abort_channel(session, gp_crypto_failed(session->gp));
+}
+
+/* E.5.3, and Amendment D 7.1.3. */
+static sw_t begin_r_mac(struct gp_session *session, const struct apdu *apdu)
+{
+    struct secure_channel *channel = &session->channel;
+    bool scp02 = channel->scp.protocol == SCP02;
+    struct log *log = session->gp->log;
+    struct reader data = reader_of(apdu->data);
+
+    if (apdu->p2 != P2_R_MAC_GO_ON ||
+        (apdu->p1 != LEVEL_R_MAC && apdu->p1 != (scp02 ? 0 : LEVEL_R_MAC | LEVEL_R_ENCRYPTION)))
+        return refuse(log, SW_INCORRECT_P1_P2, "no such R-MAC session (GP 2.3.1 E.5.3.3)");
+    if (apdu->data.len > 0 && (reader_lv(&data).len > R_MAC_DATA_MAX || !reader_done(&data)))
+        return refuse(log, SW_WRONG_DATA,
+                      "the data is a length and 24 bytes at most (GP 2.3.1 E.5.3.5)");
+    if (channel->r_mac_session ||
+        (apdu->p1 != 0 && (channel->level | apdu->p1) == channel->level) ||
+        !offers_level(channel, channel->level | apdu->p1))
+        return refuse(log, SW_CONDITIONS_NOT_SATISFIED,
+                      "level %02X cannot be raised by %02X (GP Amendment D 7.1.3.7)",
+                      channel->level, apdu->p1);
+    channel->r_mac_session = channel->chains_response = true;
+    channel->level |= apdu->p1;
+    return SW_OK;
+}
+
+/* E.5.4, and Amendment D 7.1.4. In SCP02 the response is the R-MAC so far, and is outside it. */
+static sw_t end_r_mac(struct gp_session *session, const struct apdu *apdu, struct writer *out)
+{
+    struct secure_channel *channel = &session->channel;
+    bool scp02 = channel->scp.protocol == SCP02;
+
+    if (scp02)
+        channel->chains_response = false;
+    if (apdu->p1 != 0 || (apdu->p2 != P2_R_MAC_END && (!scp02 || apdu->p2 != P2_R_MAC_GO_ON)))
+        return refuse(session->gp->log, SW_INCORRECT_P1_P2, "wrong P1 or P2 (GP 2.3.1 E.5.4.4)");
+    if (!channel->r_mac_session && !(scp02 && channel->level & LEVEL_R_MAC))
+        return refuse(session->gp->log, SW_CONDITIONS_NOT_SATISFIED,
+                      "there is no R-MAC session (GP 2.3.1 E.5.4.1)");
+    if (scp02)
+        writer_bytes(out, BYTES_OF(channel->scp.response_chain));
+    if (apdu->p2 == P2_R_MAC_END) {
+        channel->r_mac_session = false;
+        channel->level = channel->session_level;
+    }
+    return SW_OK;
+}
+
+static sw_t r_mac_command(struct gp_session *session, const struct apdu *apdu, struct writer *out)
+{
+    struct writer buffer = writer_growing(COMMAND_DATA_MAX);
+    size_t start = out->len;
+    struct apdu clear;
+    sw_t sw = gp_unwrap(session, apdu, &clear, &buffer);
+
+    if (sw == SW_OK && session->channel.state != CHANNEL_OPEN)
+        sw = refuse(session->gp->log, SW_SECURITY_NOT_SATISFIED,
+                    "an R-MAC session needs a secure channel (GP Amendment D 7.1.3.1)");
+    else if (sw == SW_OK)
+        sw = gp_wrap(session,
+                     apdu->ins == INS_BEGIN_R_MAC_SESSION ? begin_r_mac(session, &clear)
+                                                          : end_r_mac(session, &clear, out),
+                     out, start);
+    writer_free(&buffer);
+    return sw;
+}
+
+bool gp_is_security_command(const struct apdu *apdu)
+{
+    return apdu->cla & 0x80 &&
+           (apdu->ins == INS_INITIALIZE_UPDATE || apdu->ins == INS_EXTERNAL_AUTHENTICATE ||
+            apdu->ins == INS_BEGIN_R_MAC_SESSION || apdu->ins == INS_END_R_MAC_SESSION);
+}
+
+sw_t gp_process_security(struct gp_session *session, const struct apdu *apdu, struct writer *out)
+{
+    const struct application *domain = session_domain(session);
+    struct log *log = session->gp->log;
+
+    if (!gp_is_security_command(apdu))
+        return refuse(log, apdu->cla & 0x80 ? SW_INS_NOT_SUPPORTED : SW_CLA_NOT_SUPPORTED,
+                      "%02X %02X is no command of the secure channel (GP 2.3.1 E.5)", apdu->cla,
+                      apdu->ins);
+    if (!domain || !application_is_selectable(domain))
+        return refuse(log, SW_CONDITIONS_NOT_SATISFIED,
+                      "the security domain is locked or not selectable (GP 2.3.1 5.3.2)");
+    if (apdu->ins == INS_INITIALIZE_UPDATE)
+        return initialize_update(session, apdu, out);
+    if (apdu->ins == INS_EXTERNAL_AUTHENTICATE)
+        return external_authenticate(session, apdu);
+    return r_mac_command(session, apdu, out);
+}
