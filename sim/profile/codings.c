@@ -1,8 +1,5 @@
 #include "profile/codings.h"
 
-#include "profile/source.h"
-
-#include <stdlib.h>
 #include <string.h>
 
 enum {
@@ -10,7 +7,6 @@ enum {
     NUMBER_UNKNOWN = 0x81,
     IMSI_EVEN = 0x1,
     IMSI_ODD = 0x9,
-    ALPHA_UCS2 = 0x80,
 };
 
 /* Low nibble first, padded with F. */
@@ -122,33 +118,6 @@ void plmn_encode(struct writer *out, const char *mcc, const char *mnc, size_t mn
     const char digits[] = {mcc[0], mcc[1], mcc[2], mnc_len == 3 ? mnc[2] : 0x0F, mnc[0], mnc[1], 0};
 
     put_digits(out, digits, PLMN_LEN);
-}
-
-/* The characters that ASCII and the GSM alphabet (TS 23.038 6.2.1) code alike. */
-static bool is_shared_with_gsm(const char *text)
-{
-    for (; *text; text++)
-        if (*text < ' ' || *text > 'z' || strchr("$@[\\]^_`", *text))
-            return false;
-    return true;
-}
-
-bool alpha_encode(struct writer *out, const char *text)
-{
-    struct reader in = reader_of(bytes_of_text(text));
-
-    if (is_shared_with_gsm(text)) {
-        writer_bytes(out, reader_rest(&in));
-        return true;
-    }
-    writer_u8(out, ALPHA_UCS2);
-    while (reader_left(&in) > 0) {
-        uint32_t code = source_read_utf8(&in);
-        if (code > UINT16_MAX)
-            return false;
-        writer_u16(out, (uint16_t)code);
-    }
-    return true;
 }
 
 static unsigned first_bit(unsigned service, bool two_bits)

@@ -1,4 +1,4 @@
-/* How standard files hold digits, names, networks and services. */
+/* How standard files hold digits, networks and services. */
 #pragma once
 
 #include "base/writer.h"
@@ -41,9 +41,6 @@ struct digits number_decode(struct bytes coded);
 
 /* TS 24.008 10.5.1.13. `mnc` has `mnc_len` digits. */
 void plmn_encode(struct writer *out, const char *mcc, const char *mnc, size_t mnc_len);
-
-/* An alpha field (TS 102 221 annex A), from UTF-8. False for a character beyond UCS2. */
-bool alpha_encode(struct writer *out, const char *text);
 
 /* Services count from 1. The SIM's table has two bits for each: allocated, and activated. */
 size_t service_table_size(unsigned service, bool two_bits);

@@ -1,6 +1,7 @@
 #include "profile/contents.h"
 
 #include "base/hex.h"
+#include "cat/alphabet.h"
 #include "profile/access.h"
 #include "profile/codings.h"
 
@@ -31,18 +32,25 @@ static bool is_among(const char *name, const char *names)
     return false;
 }
 
+static void put_alpha(struct writer *out, const struct node *node, const char *text)
+{
+    /* These start the four-byte characters of UTF-8. */
+    if (strpbrk(text, "\xF0\xF1\xF2\xF3\xF4"))
+        node_fail(node, "has a character that UCS2 lacks");
+    alphabet_encode_alpha(out, text);
+}
+
 struct bytes contents_of_text(const struct node *node, const char *name)
 {
     const char *text = node_text(node, "");
     struct writer out = scratch(node, 2 * strlen(text) + 16);
-    bool coded = true;
 
     if (is_among(name, "EF.SPN")) {
         writer_u8(&out, SPN_SHOWN_AT_HOME);
-        coded = alpha_encode(&out, text);
+        put_alpha(&out, node, text);
     } else if (is_among(name, "EF.SUME")) {
         size_t opened = tlv_open(&out, TAG_ALPHA);
-        coded = alpha_encode(&out, text);
+        put_alpha(&out, node, text);
         tlv_close(&out, opened);
     } else if (is_among(name, "EF.P-CSCF EF.ePDGId EF.ePDGIdEm")) {
         size_t opened = tlv_open(&out, TAG_TEXT);
@@ -54,8 +62,6 @@ struct bytes contents_of_text(const struct node *node, const char *name)
     } else {
         writer_bytes(&out, bytes_of_text(text));
     }
-    if (!coded)
-        node_fail(node, "has a character that UCS2 lacks");
     return writer_view(&out);
 }
 

@@ -262,8 +262,7 @@ static struct node *fill_copy(struct node *copy, const struct node *original)
         return NULL;
     take_origin(copy, original);
     copy->merge = original->merge;
-    if (original->text)
-        copy->text = copy_text(copy->document, original->text);
+    copy->text = original->text;
     for (const struct node *child = original->first; child && node_ok(copy); child = child->next)
         node_add_copy(copy, child->key, child);
     return copy;

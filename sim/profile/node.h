@@ -135,7 +135,7 @@ struct node *node_add_bool(struct node *parent, const char *key, bool value);
 struct node *node_add_uint(struct node *parent, const char *key, uint64_t value);
 struct node *node_add_hex(struct node *parent, const char *key, struct bytes value);
 struct node *node_add_hex_uint(struct node *parent, const char *key, uint64_t value, size_t len);
-/* A deep copy, with the original's file and line. The original's document must outlast it. */
+/* A copy that shares the original's text and origin, so the original's document must outlast it. */
 struct node *node_add_copy(struct node *parent, const char *key, const struct node *original);
 /* The map under this key, which is added if it is not there. */
 struct node *node_ensure_map(struct node *parent, const char *key);

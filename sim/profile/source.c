@@ -100,7 +100,7 @@ static uint32_t read_unit(struct reader *in, struct encoding encoding)
     return value;
 }
 
-uint32_t source_read_utf8(struct reader *in)
+static uint32_t read_utf8(struct reader *in)
 {
     static const uint32_t smallest[] = {0, 0x80, 0x800, 0x10000};
     uint32_t code = reader_u8(in);
@@ -121,7 +121,7 @@ uint32_t source_read_utf8(struct reader *in)
 
 static uint32_t read_character(struct reader *in, struct encoding encoding)
 {
-    uint32_t code = encoding.unit == 1 ? source_read_utf8(in) : read_unit(in, encoding);
+    uint32_t code = encoding.unit == 1 ? read_utf8(in) : read_unit(in, encoding);
 
     if (encoding.unit == 2 && code >> 10 == 0xD800 >> 10) {
         struct reader ahead = *in;

@@ -1,7 +1,6 @@
 /* Input files as people save them. */
 #pragma once
 
-#include "base/reader.h"
 #include "profile/node.h"
 
 /* U+FFFD, which stands in decoded text for what was not UTF-8. It does no harm in a comment. */
@@ -17,6 +16,3 @@ struct bytes source_text(struct document *document, struct bytes raw);
 
 /* `name`, taken as relative to the folder of `file`. */
 const char *source_beside(struct document *document, const char *file, const char *name);
-
-/* The next character; U+FFFD for bytes that are none. */
-uint32_t source_read_utf8(struct reader *in);

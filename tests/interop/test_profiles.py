@@ -104,7 +104,9 @@ def test_pysim_decodes_every_file(profile: str) -> None:
     if profile == "gsm":
         unnamed = re.compile("EF.PL$")
     with Reader("--profile", profile) as reader:
-        output = reader.pysim_shell("verify_adm --adm-type ADM1 11111111", "fsdump --json", check=False)
+        output = reader.pysim_shell(
+            "verify_adm --adm-type ADM1 11111111", "fsdump --json", check=False
+        )
     dump, _ = json.JSONDecoder().raw_decode(output[output.index('{\n    "name"') :])
     for file in files:
         if not unnamed.search(file["path"]):
