@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import pytest
+
 from harness import Reader, vuicc
 
 IMSI = "999700000012345"
