@@ -341,7 +341,7 @@ static void export_applet(struct element *element, struct node *applets,
 
     if (entry)
         export_entry(element, applet, entry);
-    if (instance && instance->data.len)
+    if (instance)
         node_add_hex(applet, "data", blob_view(instance->data));
     if (applet && applet->count == 0)
         node_remove(applet);
