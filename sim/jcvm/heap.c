@@ -7,10 +7,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum {
-    OBJECT_SIZE_MAX = 4 * INT16_MAX,
-};
-
 static bool set_handle(struct jcvm *vm, jc_ref handle, struct object *object)
 {
     struct object ***page = &vm->pages[handle / HANDLES_PER_PAGE];

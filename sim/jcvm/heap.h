@@ -8,6 +8,7 @@
 
 enum {
     OBJECT_HEADER_SIZE = 8, /* the lasting memory that each object costs besides its contents */
+    OBJECT_SIZE_MAX = 4 * INT16_MAX,
     FIRST_TEMPORARY = 0x8000,
     HANDLES_PER_PAGE = 256,
     HANDLE_PAGES = 256,

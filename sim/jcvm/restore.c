@@ -1,6 +1,7 @@
 /* Objects that come from a card file or a profile are checked as well as bytecode is. */
 #include "base/hex.h"
 #include "jcvm/api/framework.h"
+#include "jcvm/applets.h"
 #include "jcvm/link.h"
 #include "jcvm/run.h"
 
@@ -32,12 +33,16 @@ static bool adopt(struct jcvm *vm, struct object *object, struct error *error)
 }
 
 /* Load files come in the order of their loading, so each finds those that it imports. */
-static bool link_load_file(struct jcvm *vm, const struct load_file *load_file, struct error *error)
+static bool link_load_file(struct jcvm *vm, struct load_file *load_file, bool from_profile,
+                           struct error *error)
 {
     struct object *statics = heap_statics_of(vm, load_file);
     struct hex_text aid = hex_show(blob_view(load_file->aid));
     struct package *package;
 
+    if (!statics && from_profile) /* one that was added to an export */
+        return content_load(vm, load_file) == SW_OK ||
+               error_input(error, "package %s: %s", aid.text, vm->log->reason);
     if (!statics)
         return error_input(error, "package %s has no static fields", aid.text);
     if (statics->package)
@@ -96,6 +101,9 @@ static bool check(struct jcvm *vm, struct object *object, struct error *error)
 
 bool jcvm_adopt_objects(struct jcvm *vm, struct error *error)
 {
+    bool from_profile = vm->restoring;
+
+    vm->restoring = false;
     if (store_count(vm->store, &jcvm_limits_table) != 1)
         return error_input(error, "the Java Card limits are missing");
     heap_sync(vm);
@@ -103,7 +111,7 @@ bool jcvm_adopt_objects(struct jcvm *vm, struct error *error)
         if (!object->vm && !adopt(vm, object, error))
             return false;
     STORE_FOR_EACH (struct load_file, load_file, vm->store, &load_file_table)
-        if (is_java(load_file) && !link_load_file(vm, load_file, error))
+        if (is_java(load_file) && !link_load_file(vm, load_file, from_profile, error))
             return false;
     STORE_FOR_EACH (struct object, object, vm->store, &jcvm_object_table)
         if (!check(vm, object, error))

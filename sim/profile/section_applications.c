@@ -163,7 +163,7 @@ static void load_forbidden(struct element *element, struct node *item)
                                   registry_domain(element->registry, third_party), aids));
 }
 
-static void load(struct element *element, struct node *profile)
+static void load_load_files(struct element *element, struct node *profile)
 {
     struct node *entry;
 
@@ -171,6 +171,12 @@ static void load(struct element *element, struct node *profile)
         load_ara_m(element, node_get(profile, "ara_m"));
     for (entry = node_members(node_get(profile, "load_files")); node_ok(entry); entry = entry->next)
         load_load_file(element, entry);
+}
+
+static void load(struct element *element, struct node *profile)
+{
+    struct node *entry;
+
     for (entry = node_members(node_get(profile, "applications")); node_ok(entry);
          entry = entry->next)
         load_application(element, entry);
@@ -303,4 +309,5 @@ static void show(struct element *element, struct node *report, bool secrets)
             "version", "%d.%d", load_file->version >> 8, load_file->version & 0xFF);
 }
 
+const struct section load_files_section = {.load = load_load_files};
 const struct section applications_section = {.load = load, .export = export, .show = show};

@@ -12,7 +12,11 @@
     X(authentication) \
     X(toolkit_settings) \
     X(domains) \
+    X(java_limits) \
+    X(load_files) \
+    X(java_objects) \
     X(applications) \
+    X(java_owners) \
     X(toolkit) \
     X(suspension) \
     /* end of the list */

@@ -134,11 +134,12 @@ static void write_implemented(struct assembly *assembly, const struct asm_class 
     for (const struct asm_member *member = assembly->members;
          member < assembly->members + assembly->member_count; member++) {
         const char *at = strchr(member->name, '@');
-        int token = at ? (int)strtol(at + 1, NULL, 10)
-                       : assembly_method_token(assembly, interface, member->name);
+        const char *name = test_format("%.*s", (int)strcspn(member->name, "#"), member->name);
+        int token =
+            at ? (int)strtol(at + 1, NULL, 10) : assembly_method_token(assembly, interface, name);
 
         if (member->kind != MEMBER_METHOD || member->class != (own ? own : class) || token < 0 ||
-            (at != NULL) != (strchr(interface, '#') != NULL) || strchr(member->name, '#'))
+            (at != NULL) != (strchr(interface, '#') != NULL))
             continue;
         tokens[token] = (uint8_t)assembly_method_token(assembly, class->name, member->name);
         count = (size_t)token >= count ? (size_t)token + 1 : count;
