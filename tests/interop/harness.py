@@ -188,7 +188,9 @@ class Reader(Daemon):
         assert self.process.stdout
         for variable in ("PCSCLITE_CSOCK_NAME", "VUICC_CONTROL"):
             self.env[variable] = self.process.stdout.readline().strip()
-            assert self.env[variable], self.log()
+        if not self.env["VUICC_CONTROL"]:
+            self.__exit__()
+            pytest.fail("vuicc exec did not start its command")
 
     def stop(self) -> None:
         if self.process.returncode is None:
