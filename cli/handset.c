@@ -1,10 +1,12 @@
 /* vuicc handset: plays the phone. */
 #include "cli/handset/phone.h"
 #include "cli/output.h"
+#include "profile/source.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 enum {
@@ -80,14 +82,25 @@ static bool read_options(const struct invocation *call, struct phone *phone, str
     return true;
 }
 
-static bool open_input(const char *path, struct input *input, struct error *error)
+/* A file may be in any encoding that a profile may; a pipe is read as it comes, in UTF-8. */
+static bool open_input(const char *path, struct input *input, struct document *memory)
 {
     bool standard = !path || strcmp(path, "-") == 0;
+    struct stat status;
+    struct bytes raw;
 
-    input->name = standard ? "standard input" : path;
-    input->fd = standard ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
+    input->name = memory->file = standard ? "standard input" : path;
     input->interactive = standard && isatty(STDIN_FILENO);
-    return input->fd >= 0 || error_input(error, "%s: %s", path, strerror(errno));
+    if (standard || stat(path, &status) != 0 || !S_ISREG(status.st_mode)) {
+        input->fd = standard ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
+        return input->fd >= 0 || error_input(memory->error, "%s: %s", path, strerror(errno));
+    }
+    const char *problem = source_read(memory, path, &raw);
+    if (problem)
+        return error_input(memory->error, "%s: %s", path, problem);
+    input->fd = -1;
+    input->script = source_text(memory, raw);
+    return !memory->failed;
 }
 
 static void prompt(const struct phone *phone)
@@ -127,11 +140,11 @@ static int run(const struct invocation *call)
     struct writer profile = WRITER_OVER(buffer);
     struct phone phone = {.imei = "001010000000008", .language = "en"};
     struct error error;
+    struct document memory = document_of(&error);
 
-    if (!read_options(call, &phone, &profile, &error) ||
-        !open_input(call->operands[0], &phone.input, &error))
-        return report_error(&error);
-    phone.terminal = terminal_open(call, &error);
+    if (read_options(call, &phone, &profile, &error) &&
+        open_input(call->operands[0], &phone.input, &memory))
+        phone.terminal = terminal_open(call, &error);
     if (phone.terminal) {
         play(&phone);
         phone_end_session(&phone);
@@ -141,7 +154,8 @@ static int run(const struct invocation *call)
         phone.status = report_error(&error);
     }
     writer_free(&phone.unmatched);
-    if (phone.input.fd != STDIN_FILENO)
+    document_free(&memory);
+    if (phone.input.fd > STDIN_FILENO)
         close(phone.input.fd);
     return phone.status;
 }

@@ -8,18 +8,31 @@
 
 static const char byte_order_mark[] = "\xEF\xBB\xBF";
 
+static void drop(struct input *input, size_t count)
+{
+    input->pending_len -= count;
+    memmove(input->pending, input->pending + count, input->pending_len);
+    input->pending[input->pending_len] = '\0';
+}
+
+/* A line ends in LF, CR or both. Spaces at its end count only after a backslash at its start. */
 static char *take_any(struct input *input)
 {
-    const char *end = memchr(input->pending, '\n', input->pending_len);
-    size_t len = end ? (size_t)(end - input->pending) : input->pending_len;
-    size_t used = end ? len + 1 : len;
+    if (input->after_return && input->pending_len > 0) {
+        drop(input, input->pending[0] == '\n');
+        input->after_return = false;
+    }
+    size_t len = strcspn(input->pending, "\r\n");
+    bool whole = len < input->pending_len;
 
-    if (!end && !(input->ended && len > 0))
+    if (!whole && !(input->ended && len > 0))
         return NULL;
+    input->after_return = input->pending[len] == '\r';
     memcpy(input->line, input->pending, len);
-    input->line[len > 0 && input->line[len - 1] == '\r' ? len - 1 : len] = '\0';
-    input->pending_len -= used;
-    memmove(input->pending, input->pending + used, input->pending_len);
+    drop(input, len + whole);
+    while (len > 0 && input->line[0] != '\\' && strchr(" \t", input->line[len - 1]))
+        len--;
+    input->line[len] = '\0';
     if (++input->line_number == 1 && strncmp(input->line, byte_order_mark, 3) == 0)
         return input->line + 3;
     return input->line;
@@ -40,8 +53,19 @@ static void give_up(struct phone *phone, const char *why)
     struct input *input = &phone->input;
 
     phone_stop(phone, report_bad_input("%s:%u: %s", input->name, input->line_number + 1, why));
-    input->pending_len = 0;
+    drop(input, input->pending_len);
     input->ended = true;
+}
+
+static ssize_t read_more(struct input *input, char *to, size_t room)
+{
+    struct bytes part = bytes_slice(input->script, 0, room);
+
+    if (input->fd >= 0)
+        return read(input->fd, to, room);
+    bytes_copy_exact(to, part.len, part);
+    input->script = bytes_from(input->script, part.len);
+    return (ssize_t)part.len;
 }
 
 void input_read(struct phone *phone)
@@ -53,7 +77,7 @@ void input_read(struct phone *phone)
         give_up(phone, "the line is longer than 4094 bytes");
         return;
     }
-    ssize_t got = read(input->fd, input->pending + input->pending_len, room);
+    ssize_t got = read_more(input, input->pending + input->pending_len, room);
     if (got < 0 && errno == EAGAIN)
         poll(&(struct pollfd){.fd = input->fd, .events = POLLIN}, 1, -1);
     else if (got < 0 && errno != EINTR)
@@ -64,6 +88,7 @@ void input_read(struct phone *phone)
         input->pending_len += (size_t)got;
     else if (got == 0)
         input->ended = true;
+    input->pending[input->pending_len] = '\0';
 }
 
 void input_reject(struct phone *phone, const char *format, ...)

@@ -19,7 +19,8 @@ enum {
 struct input {
     int fd;
     const char *name;
-    bool interactive, ended;
+    bool interactive, ended, after_return;
+    struct bytes script; /* with no `fd`: what is left of a file that was read whole */
     unsigned line_number;
     char pending[LINE_MAX_LEN], line[LINE_MAX_LEN];
     size_t pending_len;

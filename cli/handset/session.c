@@ -294,8 +294,10 @@ int phone_next_due(const struct phone *phone)
 bool phone_idle(struct phone *phone, int milliseconds, bool with_input)
 {
     struct pollfd watched[CAT_CHANNELS + 1] = {{with_input ? phone->input.fd : -1, POLLIN, 0}};
-    bool heard = false;
+    bool heard = false, from_script = with_input && phone->input.fd < 0;
 
+    if (from_script)
+        milliseconds = 0;
     if (phone_next_due(phone) < milliseconds)
         milliseconds = phone_next_due(phone);
     for (size_t i = 1; i <= CAT_CHANNELS; i++) {
@@ -304,7 +306,7 @@ bool phone_idle(struct phone *phone, int milliseconds, bool with_input)
             milliseconds = 0;
     }
     poll(watched, ARRAY_LEN(watched), milliseconds);
-    if (watched[0].revents)
+    if (watched[0].revents || from_script)
         input_read(phone);
     for (unsigned i = 1; i <= CAT_CHANNELS; i++)
         heard |= channel_serve(phone, i, watched[i].revents);

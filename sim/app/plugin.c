@@ -42,9 +42,11 @@ static bool read_aid(const char *hex, struct blob *aid)
            blob_set(aid, writer_view(&out));
 }
 
-static bool open_plugin(struct plugin *plugin, const char *path, struct error *error)
+static bool open_plugin(struct plugin *plugin, const char *path, bool operators,
+                        struct error *error)
 {
-    plugin->library = dlopen(path, RTLD_NOW | RTLD_LOCAL);
+    /* The installation's stay loaded, so that making one card after another is cheap. */
+    plugin->library = dlopen(path, RTLD_NOW | RTLD_LOCAL | (operators ? 0 : RTLD_NODELETE));
     if (!plugin->library)
         return error_input(error, "cannot load a plugin: %s", dlerror());
 
@@ -74,8 +76,8 @@ static bool open_plugin(struct plugin *plugin, const char *path, struct error *e
     return true;
 }
 
-static bool add_plugin(struct plugin **list, const char *folder, const char *name, struct log *log,
-                       struct error *error)
+static bool add_plugin(struct plugin **list, const char *folder, const char *name, bool operators,
+                       struct log *log, struct error *error)
 {
     char path[PATH_MAX];
 
@@ -85,7 +87,7 @@ static bool add_plugin(struct plugin **list, const char *folder, const char *nam
     if (!plugin)
         return error_no_memory(error);
 
-    bool opened = open_plugin(plugin, path, error);
+    bool opened = open_plugin(plugin, path, operators, error);
     const struct plugin *earlier = opened ? plugin_find(*list, blob_view(plugin->load_file)) : NULL;
     if (earlier && earlier->library != plugin->library)
         log_notice(log, "%s is not used: an earlier plugin, %s, has load file %s", path,
@@ -126,7 +128,8 @@ bool plugin_open_folder(struct plugin **list, const char *folder, bool operators
     for (int i = 0; i < count; i++) {
         struct error own;
 
-        if (ok && !add_plugin(list, folder, entries[i]->d_name, log, operators ? error : &own)) {
+        if (ok && !add_plugin(list, folder, entries[i]->d_name, operators, log,
+                              operators ? error : &own)) {
             ok = !operators;
             if (ok)
                 log_notice(log, "%s", own.text);

@@ -87,7 +87,7 @@ struct session {
     struct rank last_served;
 
     struct writer remote_changes;
-    bool task_ran; /* in this command */
+    uint64_t last_command, last_step; /* see transaction_mark() */
     bool memory_failed, memory_failure_raised;
 };
 
@@ -168,6 +168,12 @@ static inline const struct toolkit_parameters *entry_limits(const struct toolkit
 static inline bool entry_is_live(const struct cat *cat, const struct toolkit_entry *entry)
 {
     return registry_may_run(cat->registry, entry->application);
+}
+
+/* Names the store's open transaction; never 0. */
+static inline uint64_t transaction_mark(const struct cat *cat)
+{
+    return store_savepoint(cat->store).transaction + 1;
 }
 
 static inline bool has_byte(struct bytes list, uint8_t byte)

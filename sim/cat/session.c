@@ -73,15 +73,16 @@ void cat_free(struct cat *cat)
 void cat_rolled_back(struct cat *cat)
 {
     struct session *session = &cat->session;
+    uint64_t undone = transaction_mark(cat) - 1;
 
-    if (session->task_ran) {
+    if (session->last_step == undone) {
         if (cat_is_busy(cat))
             session->told = (struct told){0};
         tasks_cancel(cat);
         writer_truncate(&session->remote_changes, 0);
     }
     session->registry_changed = true;
-    session->memory_failed = true;
+    session->memory_failed |= session->last_command == undone;
 }
 
 const struct toolkit_settings *cat_settings(const struct cat *cat)
@@ -165,7 +166,7 @@ void cat_before_command(struct cat *cat, bool resume_possible)
     struct session *session = &cat->session;
     bool was_held = session->events_held;
 
-    session->task_ran = false;
+    session->last_command = transaction_mark(cat);
     session->events_held = resume_possible;
     if (session->had_first_command && !was_held)
         return;

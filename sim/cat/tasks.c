@@ -87,7 +87,7 @@ void task_step(struct cat_task *task)
 {
     struct cat *cat = task->cat;
 
-    cat->session.task_ran = true;
+    cat->session.last_step = transaction_mark(cat);
     cat->current = task;
     task->state = TASK_READY;
     if (!task_resume(task->stack))

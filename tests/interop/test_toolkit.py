@@ -3,12 +3,14 @@
 import os
 import re
 import socket
+import subprocess
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+
 from harness import ROOT, TIMEOUT, VUICC, Arg, Reader, Result, need_program, run, vuicc
 
 TOOLKIT = ("--profile", "toolkit")
@@ -282,7 +284,32 @@ def test_a_wrong_script_fails_and_says_where(lines: list[str], status: int, mess
     assert message in handset(lines, *TOOLKIT, "--timeout", 1, status=status).stderr
 
 
-def test_a_script_file_may_come_from_windows(tmp_path: Path) -> None:
+@pytest.mark.parametrize(("encoding", "end"), [("utf-8-sig", " \r\n"), ("utf-16", "\r")])
+def test_a_script_is_read_as_people_save_it(tmp_path: Path, encoding: str, end: str) -> None:
     path = tmp_path / "script.txt"
-    path.write_bytes(b"\xef\xbb\xbfHello\r\nexpect Display: Hello")
+    path.write_bytes(end.join(["# Menu", "4", "1", "Hello", "expect Hello"]).encode(encoding))
     assert vuicc("handset", *TOOLKIT, path).stdout.endswith("Display: Hello\n")
+
+
+def test_at_a_keyboard_a_wrong_line_is_asked_again() -> None:
+    keyboard, terminal = os.openpty()
+    os.write(keyboard, b"dance\n4\n9\n1\nquit\n")
+    result = subprocess.run(
+        [VUICC, "handset", *TOOLKIT],
+        stdin=terminal,
+        capture_output=True,
+        text=True,
+        timeout=TIMEOUT,
+    )
+    os.close(keyboard)
+    os.close(terminal)
+    assert result.returncode == 0 and "? ? Display: Calls to 0900 are barred\n> " in result.stdout
+    assert '"dance" is no command' in result.stderr and 'label "9"' in result.stderr
+
+
+def test_a_channel_or_timer_that_is_open_at_a_reset_is_gone_after_it() -> None:
+    with socket.socket(type=socket.SOCK_DGRAM) as silent:
+        silent.bind(("127.0.0.1", 0))
+        ping = ["Ping", "UDP", str(silent.getsockname()[1])]
+        output = handset([*ping, "2", "reset", "skip 5", *ping, "quit"]).stdout
+    assert output.count("Channel 1 open") == 2 and "expires" not in output

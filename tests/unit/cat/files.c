@@ -357,3 +357,47 @@ TEST(ts102241_e_2_listed_instructions_are_reported_with_the_current_application)
     assert_envelopes(
         test_format("D8" FROM_TERMINAL "AFXX%s A206 008800810100", to_hex(usim_aid(card))));
 }
+
+static uint16_t use_every_file_call(vuicc_applet *applet, const struct vuicc_apdu *apdu)
+{
+    int view = vuicc_view_open(applet, NULL, 0, 0), admin = vuicc_view_open(applet, NULL, 0, 1);
+    uint8_t got[9] = {0};
+    uint32_t tag = 0;
+
+    (void)apdu;
+    vuicc_select_sfi(applet, view, 1);
+    vuicc_update_binary(applet, view, 1, "\x11", 1);
+    vuicc_read_binary(applet, view, 1, &got[0], 1);
+    vuicc_status(applet, view, &got[1], 1);
+    vuicc_select(applet, view, 0x6F03, NULL, 0);
+    vuicc_update_record(applet, view, 0, VUICC_RECORD_PREVIOUS, 0, "\x00\x20", 2);
+    probe_note(vuicc_increase(applet, view, "\x02", 1, &got[2], 1));
+    vuicc_increase(applet, view, "\x02", 1, &got[2], 2);
+    vuicc_read_record(applet, view, 2, VUICC_RECORD_ABSOLUTE, 1, &got[4], 1);
+    vuicc_search_record(applet, view, VUICC_SEARCH_FORWARD, 1, 0, "\x00\x20", 2, &got[5], 1);
+    vuicc_select(applet, view, 0x6F04, &got[6], 1);
+    vuicc_set_data(applet, view, 0x81, 1, 1, "\x33", 1);
+    vuicc_retrieve_data(applet, view, 0x81, 0, &got[7], 1);
+    vuicc_list_tags(applet, view, 1, &tag, 1);
+    got[8] = (uint8_t)tag;
+    probe_note(vuicc_delete_data(applet, view, 0x81));
+    probe_note(vuicc_set_active(applet, view, 0));
+    probe_note(vuicc_delete_file(applet, view, 0x6F01));
+    probe_note(vuicc_delete_file(applet, admin, 0x6F01));
+    probe_note(vuicc_create_file(applet, admin, unhex(TRANSPARENT).ptr, unhex(TRANSPARENT).len));
+    probe_note(vuicc_resize_file(applet, admin, "\x83\x02\x2F\x05\x80\x02\x00\x0C", 8));
+    vuicc_view_close(applet, view);
+    probe_note(vuicc_select_sfi(applet, view, 1));
+    vuicc_respond(applet, got, sizeof(got));
+    return SW_OK;
+}
+
+TEST(a_plugin_reaches_every_file_operation_and_administers_only_through_its_own_view)
+{
+    vuicc_card *card = card_with_files("");
+
+    probe.entries->process = use_every_file_call;
+    assert_apdu(card, "00A4040008 F076756963637F41", "11 62 0022 20 02 62 33 81 9000");
+    assert_notes("%d 0 0 %d 0 0 0 %d", VUICC_E_ILLEGAL_VALUE, VUICC_E_ILLEGAL_VALUE,
+                 VUICC_E_ILLEGAL_VALUE);
+}

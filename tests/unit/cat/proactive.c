@@ -419,3 +419,47 @@ TEST(a_system_task_waits_its_turn_and_hears_of_its_channel_and_timer)
     vuicc_card_reset(card);
     assert_notes("0 32 0 0 0 256 %d", VUICC_E_RESET);
 }
+
+TEST(a_change_from_outside_that_is_undone_ends_no_applet_and_is_no_memory_failure)
+{
+    vuicc_card *card = card_with_menu(probe_display);
+
+    probe_install(card, 'M', 1, VUICC_EVENT_MEMORY_FAILURE);
+    send_selection(card, 1);
+    card_roll_back(card);
+    serve(card, "830100");
+    assert_notes("0");
+    assert_trace("A7");
+}
+
+#define TWO_ELEMENTS "elements: [{extends: toolkit}]\n"
+
+TEST(ts102241_11_4_1_events_stay_on_their_element_and_manage_lsi_is_no_first_command)
+{
+    vuicc_card *card = probe_card_from(TWO_ELEMENTS);
+
+    entry_set_event(cat_in(card), probe_install(card, 'A', 1, VUICC_EVENT_FIRST_COMMAND_AFTER_ATR),
+                    VUICC_EVENT_PROFILE_DOWNLOAD);
+    vuicc_card_reset(card);
+    assert_apdu(card, "807C0001", "9000");
+    start_session(card, NO_SYSTEM_COMMANDS);
+    assert_apdu(card, "807C0000", "9000");
+    assert_trace("");
+    start_session(card, NO_SYSTEM_COMMANDS);
+    assert_trace("A127 A1");
+}
+
+TEST(ts102241_11_4_2_each_element_has_its_own_handlers)
+{
+    vuicc_card *card = probe_card_from(TWO_ELEMENTS);
+
+    probe_install_menu(card, 'A', "0001");
+    probe.react = probe_display;
+    start_session(card, NO_SYSTEM_COMMANDS);
+    assert_hex(send_selection(card, 1), "910F");
+    assert_apdu(card, "807C0001", "9000");
+    start_session(card, NO_SYSTEM_COMMANDS);
+    assert_hex(send_selection(card, 0x80), "9113");
+    assert_apdu(card, "807C0000", "9XXX");
+    assert_hex(serve(card, "830100"), "* 8D020441");
+}
