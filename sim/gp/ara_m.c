@@ -76,19 +76,20 @@ static bool selects(const struct tlv *selector, const struct tlv *rule)
     }
 }
 
-/* Drops the rules that are selected and appends `added`. */
+/* Drops the rules that are selected and adds `added`. */
 static sw_t rewrite(struct gp *gp, struct access_rules *rules, const struct tlv *selector,
-                    struct bytes added)
+                    struct bytes added, bool first)
 {
     struct writer kept = writer_growing(ACCESS_RULES_MAX);
     struct reader list = reader_of(blob_view(rules->rules));
     struct tlv rule;
     sw_t sw;
 
+    writer_bytes(&kept, first ? added : NO_BYTES);
     while (tlv_next(&list, &rule))
         if (!selects(selector, &rule))
             writer_bytes(&kept, rule.whole);
-    writer_bytes(&kept, added);
+    writer_bytes(&kept, first ? NO_BYTES : added);
     if (!writer_ok(&kept))
         sw = refuse(gp->log, SW_NOT_ENOUGH_MEMORY, "ARA-M holds %d bytes of rules at most",
                     ACCESS_RULES_MAX);
@@ -102,7 +103,7 @@ static sw_t rewrite(struct gp *gp, struct access_rules *rules, const struct tlv 
     return sw;
 }
 
-sw_t ara_m_store_rule(struct gp *gp, struct access_rules *rules, struct bytes rule)
+sw_t ara_m_store_rule(struct gp *gp, struct access_rules *rules, struct bytes rule, bool first)
 {
     struct tlv selector = {.tag = TAG_REFERENCE};
     struct bytes parts, access;
@@ -112,7 +113,7 @@ sw_t ara_m_store_rule(struct gp *gp, struct access_rules *rules, struct bytes ru
         !tlv_find(parts, TAG_ACCESS, 0, &access) || !tlv_well_formed(access))
         return refuse(gp->log, SW_WRONG_DATA,
                       "an access rule is tag E2 around E1 and E3, each with whole objects");
-    return rewrite(gp, rules, &selector, rule);
+    return rewrite(gp, rules, &selector, rule, first);
 }
 
 static sw_t read_selector(struct gp *gp, struct bytes coded, struct tlv *selector)
@@ -205,10 +206,11 @@ static sw_t run_command(struct gp_session *session, struct access_rules *rules, 
         session->rules_sent = 0;
     switch (command.tag) {
     case COMMAND_STORE:
-        return ara_m_store_rule(gp, rules, command.value);
+        /* A sysmoISIM lists the newest rule first. */
+        return ara_m_store_rule(gp, rules, command.value, true);
     case COMMAND_DELETE:
         sw = read_selector(gp, command.value, &selector);
-        return sw == SW_OK ? rewrite(gp, rules, &selector, NO_BYTES) : sw;
+        return sw == SW_OK ? rewrite(gp, rules, &selector, NO_BYTES, false) : sw;
     case COMMAND_REFRESH:
         return refresh(gp, rules);
     case COMMAND_GET:

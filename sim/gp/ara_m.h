@@ -21,5 +21,6 @@ extern const struct applet_ops ara_m_ops;
 
 /* The row of an ARA-M, which is added when first asked for. NULL without memory. */
 struct access_rules *ara_m_rules(struct gp *gp, struct application *application);
-/* Takes a whole E2 object, which replaces the rule for the same applications. */
-sw_t ara_m_store_rule(struct gp *gp, struct access_rules *rules, struct bytes rule);
+/* Takes a whole E2 object, which replaces the rule for the same applications. It is listed
+ * first or last. */
+sw_t ara_m_store_rule(struct gp *gp, struct access_rules *rules, struct bytes rule, bool first);

@@ -143,8 +143,9 @@ static void load_ara_m(struct element *element, struct node *entry)
     if (!rules)
         return;
     for (struct node *rule = node_items(node_get(entry, "rules")); node_ok(rule); rule = rule->next)
-        entry_accepted(element, rule,
-                       ara_m_store_rule(element->gp, rules, node_hex(rule, 1, ACCESS_RULES_MAX)));
+        entry_accepted(
+            element, rule,
+            ara_m_store_rule(element->gp, rules, node_hex(rule, 1, ACCESS_RULES_MAX), false));
     if (refresh_tag)
         store_write(element->platform.store, rules, rules->refresh_tag,
                     node_hex(refresh_tag, REFRESH_TAG_LEN, REFRESH_TAG_LEN));

@@ -371,10 +371,20 @@ static bool repeats_header(const struct key_file *file, const struct csv_row *ro
     return true;
 }
 
+/* A spreadsheet's errors, such as #N/A and #VALUE!, only look like comments. */
+static bool is_comment(const struct key_file *file, const struct csv_row *row)
+{
+    struct reader cell = reader_of(row->cells[0]);
+
+    if (!text_take(&cell, "#"))
+        return false;
+    bool like_error = isupper(reader_peek(&cell)) || reader_peek(&cell) == '#';
+    return !like_error || text_contains(cell.rest, " ") || row->count < file->column_count;
+}
+
 static bool holds_no_card(const struct key_file *file, const struct csv_row *row)
 {
-    return csv_row_is_blank(row) || text_is(bytes_slice(row->cells[0], 0, 1), "#") ||
-           repeats_header(file, row);
+    return csv_row_is_blank(row) || is_comment(file, row) || repeats_header(file, row);
 }
 
 struct node *key_file_next(struct key_file *file, struct document *document)

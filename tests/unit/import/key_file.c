@@ -76,6 +76,7 @@ static const struct {
     {"IMSI,Ki\n" IMSI ",\"01", "keys:2: a quote is not closed"},
     {"IMSI,EKI\n", "keys:1: EKI holds keys under a transport key"},
     {"IMSI\n" IMSI "\nKi,IMSI\n", "keys:3: the row has 2 cells"},
+    {"ICCID,IMSI\n#N/A," IMSI, "keys:2: iccid: "},
     {"a,b\n1,2\n", "keys: no header with a column ICCID or IMSI"},
     {"", "keys: no header"},
 };
