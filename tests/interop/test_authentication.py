@@ -165,7 +165,8 @@ def test_settings_reach_the_vendor_files_of_a_clone(dump: str) -> None:
     got = answers(*clone, SELECT_USIM, authenticate(stale), authenticate(fresh))
     assert got[0].startswith("DC0E")
     assert got[1] == success(fresh)
-    assert f"14{DEFAULT_K}{DEFAULT_OPC}" in vuicc("export", *clone).stdout.replace(" ", "")
+    read_key = ("0020000A083131313131313131", "00A4000C02AF20", "00B0000021")
+    assert answers(*clone, SELECT_USIM, *read_key)[-1] == f"14{DEFAULT_K}{DEFAULT_OPC} 9000"
 
 
 def test_pysim_shell_authenticates_and_gets_the_identity(reader: Reader) -> None:
