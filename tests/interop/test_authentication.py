@@ -5,6 +5,7 @@ import random
 from pathlib import Path
 
 import pytest
+
 from harness import Reader, need_data, need_program, run, vuicc
 from osmo_auc import (
     DEFAULT_K,

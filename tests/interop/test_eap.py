@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import pytest
+
 from harness import TIMEOUT, Reader, Result, need_program, wait_until
 from osmo_auc import milenage
 

@@ -114,10 +114,10 @@ TEST(one_shot_objects_take_no_pieces_close_and_cannot_be_kept)
 /* CRC-32 and CRC-16/GENIBUS have catalogued check values. */
 TEST(checksums_follow_the_apis_description)
 {
-#define CHECKSUM(algorithm)                                             \
-    INSTANCE("Checksum", algorithm)                                     \
-    CALL("Checksum.init", WHOLE(b)) CALL("Checksum.update", HEAD(a, 4)) \
-        CALL("Checksum.doFinal", TAIL(a, 4) OUT)
+#define CHECKSUM(algorithm)         \
+    INSTANCE("Checksum", algorithm) \
+    CALL("Checksum.init", WHOLE(b)) \
+    CALL("Checksum.update", HEAD(a, 4)) CALL("Checksum.doFinal", TAIL(a, 4) OUT)
 
     assert_script("D64E 9000", CHECKSUM("1"), .a = "313233343536373839", .b = "FFFF");
     assert_script("CBF43926 9000", CHECKSUM("2"), .a = "313233343536373839", .b = "FFFFFFFF");
@@ -161,11 +161,11 @@ TEST(do_final_resets_the_iv_to_zeros)
 /* From openssl enc -des-ede3-cbc, which pads as PKCS #5 does. */
 TEST(padding_is_added_held_back_and_checked)
 {
-#define PADDED(mode)                                           \
-    DES_KEY("192")                                             \
-    INSTANCE("Cipher", "4") INIT("Cipher", mode)               \
-        CALL("Cipher.update", WHOLE(b) OUT) " sstore 6 " CALL( \
-            "Cipher.doFinal", HEAD(b, 0) "aload_2 sload 6") " sload 6 sadd"
+#define PADDED(mode)                                                            \
+    DES_KEY("192")                                                              \
+    INSTANCE("Cipher", "4")                                                     \
+    INIT("Cipher", mode) CALL("Cipher.update", WHOLE(b) OUT) " sstore 6 " CALL( \
+        "Cipher.doFinal", HEAD(b, 0) "aload_2 sload 6") " sload 6 sadd"
 #define DES3_KEY "0123456789ABCDEF23456789ABCDEF01456789ABCDEF0123"
 
     assert_script("A826FD8CE53B855F957069282299BCCF 9000", PADDED(ENCRYPT), DES3_KEY,
@@ -175,10 +175,10 @@ TEST(padding_is_added_held_back_and_checked)
     assert_script(ILLEGAL_USE, PADDED(DECRYPT), DES3_KEY, "A826FD8CE53B855F");
 }
 
-#define MAC_IN_PIECES(algorithm)                                  \
-    INSTANCE("Signature", algorithm)                              \
-    INIT("Signature", SIGN) CALL("Signature.update", HEAD(b, 16)) \
-        CALL("Signature.sign", TAIL(b, 16) OUT)
+#define MAC_IN_PIECES(algorithm)     \
+    INSTANCE("Signature", algorithm) \
+    INIT("Signature", SIGN)          \
+    CALL("Signature.update", HEAD(b, 16)) CALL("Signature.sign", TAIL(b, 16) OUT)
 
 TEST(macs_give_the_published_vectors)
 {
@@ -334,4 +334,54 @@ TEST(an_endless_loop_of_key_agreements_ends)
                         EPHEMERAL, .b = "04" HOME_B_X HOME_B_Y});
 
     assert_apdu(card, "8001000000", "6F00");
+}
+
+/* P1 names the algorithm. The pair is made by the first command. */
+#define BY_P1(class) \
+    " aload_2 sconst_2 baload sconst_0 invokestatic " class ".getInstance(BZ astore 4 "
+#define KEPT_PAIR(algorithm, bits)                     \
+    " getstatic_a Main.kept ifnonnull made " KEY_PAIR( \
+        algorithm, bits) " aload 5 putstatic_a Main.kept made: getstatic_a Main.kept astore 5 "
+#define ANY_SIGNATURE(signing_key, verifying_key)                                                 \
+    BY_P1("Signature")                                                                            \
+    signing_key INIT("Signature", SIGN)                                                           \
+        CALL("Signature.sign", WHOLE(b) OUT) " sstore 6 " verifying_key INIT("Signature", VERIFY) \
+            CALL("Signature.verify", WHOLE(b) OUT "sload 6") AS_BYTE
+#define ANY_CIPHER(enciphering_key, deciphering_key)                                              \
+    BY_P1("Cipher")                                                                               \
+    enciphering_key INIT("Cipher", ENCRYPT)                                                       \
+        CALL("Cipher.doFinal", WHOLE(b) OUT) " sstore 6 " deciphering_key INIT("Cipher", DECRYPT) \
+            CALL("Cipher.doFinal", OUT "sload 6" OUT)
+
+/* The numbers are the API's ALG_ constants. RSA without padding takes no short message. */
+static const struct {
+    const char *code, *answer, *algorithms;
+} sweeps[] = {
+    {ANY_CIPHER(DES_KEY("128"), ""), NIST_IV, "01 02 03 04 05 06 07 08"},
+    {ANY_CIPHER(AES_KEY, ""), NIST_IV, "0D 0E 16 17 18 19 1A 1B"},
+    {KEPT_PAIR("1", "512") ANY_CIPHER(PUBLIC_KEY, PRIVATE_KEY), NIST_IV, "0A 0F"},
+    {ANY_SIGNATURE(DES_KEY("128"), ""), "01", "01 02 03 04 05 06 07 08 13 14 2F 30"},
+    {ANY_SIGNATURE(AES_KEY, ""), "01", "12 31"},
+    {ANY_SIGNATURE(
+         BUILD_KEY("21", "128") " dup astore_3 " WHOLE(a) " invokeinterface 4 HMACKey.setKey", ""),
+     "01", "18 19 1A 1B 1C 1D"},
+    {KEPT_PAIR("2", "1056") ANY_SIGNATURE(PRIVATE_KEY, PUBLIC_KEY), "01",
+     "0A 0B 0D 15 16 17 27 28 29 2A 2B 2C 2D 2E"},
+    {KEPT_PAIR("5", "256") ANY_SIGNATURE(PRIVATE_KEY, PUBLIC_KEY), "01", "11 21 22 25 26"},
+};
+
+LOOP_TEST(each_key_serves_its_own_algorithms_and_no_others, ARRAY_LEN(sweeps))
+{
+    vuicc_card *card = card_with((struct script){sweeps[_i].code, NIST_KEY, .b = NIST_IV});
+    uint8_t buffer[64];
+    struct writer served = WRITER_OVER(buffer);
+
+    for (unsigned algorithm = 0; algorithm < 256; algorithm++) {
+        struct bytes answer = send_apdu(card, unhex(test_format("8001%02X0000", algorithm)));
+
+        assert_hex(answer, answer.len > 2 ? test_format("%s 9000", sweeps[_i].answer) : "6F1X");
+        if (answer.len > 2)
+            writer_u8(&served, (uint8_t)algorithm);
+    }
+    assert_hex(writer_view(&served), sweeps[_i].algorithms);
 }
