@@ -8,6 +8,7 @@ enum {
     FIRST_BLOCK = 0x80,
     NEXT_BLOCK = 0x00,
     TAG_LIST = 0x5C,
+    SEARCH_AFTER_VALUE = 0x0800, /* else the second byte of the indication is an offset */
     BINARY_OFFSET_MAX = 0x7FFF,
     RESPONSE_MAX = 2 * RECORD_LEN_MAX + 2,
 };
@@ -321,10 +322,12 @@ int file_view_search_record(struct file_view *view, int mode, int number, uint16
     struct writer data = WRITER_OVER(buffer);
     struct response response;
     size_t record_length = file_view_record_length(view);
+    size_t offset =
+        mode == VUICC_SEARCH_ENHANCED && !(indication & SEARCH_AFTER_VALUE) ? indication & 0xFF : 0;
 
     if (mode < VUICC_SEARCH_FORWARD || mode > VUICC_SEARCH_ENHANCED)
         return VUICC_E_INVALID_MODE;
-    if (record_length && pattern.len > record_length)
+    if (record_length && !lies_within((int)offset, pattern.len, record_length))
         return VUICC_E_OUT_OF_RECORD_BOUNDARIES;
     if (record_length && record_p1(number) == UINT8_MAX)
         return VUICC_E_RECORD_NOT_FOUND;

@@ -136,6 +136,9 @@ TEST(ts102241_5_2_records_are_read_updated_searched_and_increased)
     ck_assert_int_eq(
         file_view_search_record(view, VUICC_SEARCH_ENHANCED, 1, 0x0401, BYTES(7), found), 1);
     ck_assert_uint_eq(found[0], 3);
+    ck_assert_int_eq(
+        file_view_search_record(view, VUICC_SEARCH_ENHANCED, 1, 0x0403, BYTES(7, 8), found),
+        VUICC_E_OUT_OF_RECORD_BOUNDARIES);
 
     file_view_select(view, 0x6F03, NULL, 0);
     ck_assert_int_eq(file_view_increase(view, BYTES(1), data), VUICC_E_MAX_VALUE_REACHED);
