@@ -14,7 +14,7 @@ AC_DEFUN([VUICC_REQUIRE], [
   AC_SUBST([$1_LIBS], [`$PKG_CONFIG --libs "$2"`])
 ])
 
-VUICC_REQUIRE([SIM], [libcrypto >= 3.0 sqlite3 >= 3.37 yaml-0.1 jansson libzip])
+VUICC_REQUIRE([SIM], [libcrypto >= 3.0 libssl sqlite3 >= 3.37 yaml-0.1 jansson libzip])
 VUICC_REQUIRE([CLI], [libpcsclite libevent_core >= 2.1])
 
 AC_CONFIG_FILES([config.mk])

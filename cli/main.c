@@ -11,6 +11,7 @@
     X(exec) \
     X(ctl) \
     X(apdu) \
+    X(ota) \
     X(handset) \
     X(replay) \
     X(create) \

@@ -293,3 +293,10 @@ issuer_domain:
       dek: 404142434445464748494A4B4C4D4E4F
 
 ara_m: {rules: []}
+
+remote_file_management:
+  - {tars: [B00000, B00120], msl: "02"}                               # the shared file system
+  - {tars: [B00001, B00011, B00140], msl: "02", adf: A0000000871002}  # the USIM
+  - {tars: [B00010], msl: "02"}                                       # the SIM
+
+multiplexer: {tars: [B20200], msl: "02"}

@@ -17,6 +17,7 @@
     X(java_objects) \
     X(applications) \
     X(java_owners) \
+    X(ota) \
     X(toolkit) \
     X(suspension) \
     /* end of the list */

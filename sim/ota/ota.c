@@ -1,0 +1,70 @@
+#include "ota/ota.h"
+
+#include "ota/bearer_sms.h"
+#include "ota/chain.h"
+#include "ota/ram.h"
+#include "ota/remote.h"
+
+#include <stdlib.h>
+
+/* These applications are reached by their TARs alone. */
+static const struct applet_ops not_selectable = {0};
+
+struct ota *ota_new(const struct platform *platform, struct fs *fs, struct registry *registry,
+                    struct cat *cat, struct gp *gp)
+{
+    struct ota *ota = calloc(1, sizeof(*ota));
+
+    if (!ota)
+        return NULL;
+    *ota = (struct ota){.platform = platform, .fs = fs, .registry = registry, .cat = cat, .gp = gp};
+    registry_set_provider(registry, APPLET_REMOTE_FILES, &not_selectable, ota);
+    registry_set_provider(registry, APPLET_MULTIPLEXER, &not_selectable, ota);
+    cat_set_receiver(cat, sms_receive_envelope, ota);
+    return ota;
+}
+
+void ota_power_off(struct ota *ota)
+{
+    reassembly_clear(&ota->messages);
+    ram_forget_all(ota);
+    chains_release_files(ota);
+}
+
+void ota_reset(struct ota *ota)
+{
+    chains_reset(ota);
+}
+
+void ota_rolled_back(struct ota *ota)
+{
+    ram_forget_all(ota);
+    chains_hold_files(ota);
+}
+
+void ota_free(struct ota *ota)
+{
+    free(ota);
+}
+
+void ota_after_command(struct ota *ota)
+{
+    remote_resume_scripts(ota);
+}
+
+void ota_file_changed(struct ota *ota, const struct fs_context *by, const struct fs_change *change)
+{
+    if (by->user == FS_TERMINAL && change->ins == INS_UPDATE_RECORD)
+        sms_receive_record(ota, change->file, change->record);
+}
+
+void ota_file_deleted(struct ota *ota, struct file *file)
+{
+    chains_forget_file(ota, file);
+}
+
+void ota_application_deleted(struct ota *ota, struct application *application)
+{
+    chain_delete(ota, chain_of(ota, application));
+    ram_forget(ota, application);
+}

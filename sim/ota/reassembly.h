@@ -1,0 +1,38 @@
+/* Collects the parts of concatenated messages, in any order, within fixed bounds. */
+#pragma once
+
+#include "ota/sms.h"
+
+enum {
+    REASSEMBLY_SLOTS = 8,
+    REASSEMBLY_SENDER_MAX = 1 + SMS_ADDRESS_MAX,
+};
+
+struct reassembly_slot {
+    uint8_t sender[REASSEMBLY_SENDER_MAX];
+    uint32_t reference;
+    unsigned count, have;
+    uint64_t touched;
+    struct blob *parts; /* `count` of them; NULL in a free slot */
+};
+
+/* Starts as zeros. */
+struct reassembly {
+    struct reassembly_slot slots[REASSEMBLY_SLOTS];
+    uint64_t clock;
+};
+
+enum reassembly_result {
+    REASSEMBLY_WAITING,
+    REASSEMBLY_DISPLACED, /* waiting too, in the place of the message that was idle longest */
+    REASSEMBLY_COMPLETE,
+    REASSEMBLY_NO_MEMORY,
+};
+
+/* Keeps a part, which is not empty; a repeat replaces the earlier copy. A complete message is
+ * handed over in `whole`, to be ended with reassembly_slot_clear(). */
+enum reassembly_result reassembly_add(struct reassembly *reassembly, struct bytes sender,
+                                      struct sms_part part, struct bytes contents,
+                                      struct reassembly_slot *whole);
+void reassembly_slot_clear(struct reassembly_slot *slot);
+void reassembly_clear(struct reassembly *reassembly);
