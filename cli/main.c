@@ -12,6 +12,7 @@
     X(ctl) \
     X(apdu) \
     X(ota) \
+    X(install) \
     X(handset) \
     X(replay) \
     X(create) \

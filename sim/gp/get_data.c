@@ -18,17 +18,14 @@ enum {
     TAG_RESOURCES = 0xFF21,
 };
 
-/* {globalPlatform ...} of H.1. */
+/* {globalPlatform ...} of H.1. Real UICCs write the arcs 80 and 81 in one byte, against ASN.1, and
+ * tools depend on it. */
 static void put_oid(struct writer *out, struct bytes arcs)
 {
     size_t opened = tlv_open(out, TAG_OID);
 
     writer_bytes(out, BYTES(0x2A, 0x86, 0x48, 0x86, 0xFC, 0x6B));
-    for (size_t i = 0; i < arcs.len; i++) {
-        if (bytes_at(arcs, i) & 0x80)
-            writer_u8(out, 0x81);
-        writer_u8(out, bytes_at(arcs, i) & 0x7F);
-    }
+    writer_bytes(out, arcs);
     tlv_close(out, opened);
 }
 

@@ -51,6 +51,15 @@ bool key_as_cipher(const struct key *key, struct cipher_key *cipher)
     return true;
 }
 
+enum digest load_key_digest(struct cipher_key key)
+{
+    if (key.kind == CIPHER_DES)
+        return DIGEST_SHA1;
+    return key.value.len == 16   ? DIGEST_SHA256
+           : key.value.len == 24 ? DIGEST_SHA384
+                                 : DIGEST_SHA512;
+}
+
 bool key_next_component(struct reader *components, uint8_t *type, struct bytes *value)
 {
     if (reader_left(components) == 0)
@@ -115,6 +124,26 @@ struct key_set *gp_channel_key_set(const struct gp *gp, const struct application
             opens_a_channel(gp, set))
             best = set;
     return best;
+}
+
+struct key_set *gp_opening_key_set(const struct gp *gp, const struct application *domain,
+                                   uint8_t version)
+{
+    while (domain && !gp_channel_key_set(gp, domain, 0))
+        domain = gp_parent(gp, domain);
+    return gp_channel_key_set(gp, domain, version);
+}
+
+struct scp_keys gp_channel_keys(const struct gp *gp, const struct key_set *set)
+{
+    const struct key *enc = gp_key(gp, set, KEY_ID_ENC);
+
+    return (struct scp_keys){
+        .kind = enc->type == KEY_DES ? CIPHER_DES : CIPHER_AES,
+        .enc = blob_view(enc->value),
+        .mac = blob_view(gp_key(gp, set, KEY_ID_MAC)->value),
+        .dek = blob_view(gp_key(gp, set, KEY_ID_DEK)->value),
+    };
 }
 
 static const char *fault_of(const struct new_key *key)

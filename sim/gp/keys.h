@@ -2,6 +2,7 @@
 #pragma once
 
 #include "crypto/cipher.h"
+#include "crypto/digest.h"
 #include "gp/gp.h"
 
 /* GlobalPlatform 2.3.1 table 11-16. */
@@ -78,6 +79,8 @@ struct new_key {
     struct bytes value;
 };
 
+struct scp_keys;
+
 extern const struct table key_set_table, key_table;
 
 static inline bool key_type_is_secret(uint8_t type)
@@ -92,6 +95,8 @@ struct key *gp_key(const struct gp *gp, const struct key_set *set, uint8_t id);
 struct key *gp_first_key(const struct gp *gp, const struct key_set *set);
 /* False unless the key is there, and is DES or AES. */
 bool key_as_cipher(const struct key *key, struct cipher_key *cipher);
+/* The weakest hash of a load file that this key enciphers (GlobalPlatform 2.3.1 table C-3). */
+enum digest load_key_digest(struct cipher_key key);
 /* False at the end and on a malformed component; reader_ok() tells which. */
 bool key_next_component(struct reader *components, uint8_t *type, struct bytes *value);
 bool key_component(struct bytes components, uint8_t type, struct bytes *value);
@@ -103,6 +108,11 @@ struct application *gp_key_holder(const struct gp *gp, const struct application 
 /* The set that INITIALIZE UPDATE means in this domain; version 0 is the default one. */
 struct key_set *gp_channel_key_set(const struct gp *gp, const struct application *domain,
                                    uint8_t version);
+/* The same, but a domain that has no keys yet opens with those of the nearest one that has. */
+struct key_set *gp_opening_key_set(const struct gp *gp, const struct application *domain,
+                                   uint8_t version);
+/* Of a set that one of these two gave. */
+struct scp_keys gp_channel_keys(const struct gp *gp, const struct key_set *set);
 
 /* Checks the key, and adds it or replaces the one of that version and identifier. */
 sw_t gp_put_key(struct gp *gp, struct application *domain, const struct new_key *key);

@@ -117,16 +117,6 @@ sw_t install_for_load(const struct request *request, const struct install_fields
     return SW_OK;
 }
 
-/* Table C-3. */
-static enum digest hash_for_cipher(struct cipher_key key)
-{
-    if (key.kind == CIPHER_DES)
-        return DIGEST_SHA1;
-    return key.value.len == 16   ? DIGEST_SHA256
-           : key.value.len == 24 ? DIGEST_SHA384
-                                 : DIGEST_SHA512;
-}
-
 /* C.6 */
 static sw_t decipher(const struct request *request, const struct application *target,
                      struct bytes ciphered, struct writer *clear, struct bytes *code)
@@ -141,7 +131,7 @@ static sw_t decipher(const struct request *request, const struct application *ta
         return refuse(gp->log, SW_CONDITIONS_NOT_SATISFIED,
                       "domain %s has no key version 75 to decipher with (GP 2.3.1 C.1.3)",
                       AID_OF(target));
-    sw = need_hash(request, blob_view(loading->hash), hash_for_cipher(key), "a ciphered load file");
+    sw = need_hash(request, blob_view(loading->hash), load_key_digest(key), "a ciphered load file");
     if (sw != SW_OK)
         return sw;
     if (tlv_find(writer_view(&loading->file), TAG_ICV, 0, &icv)

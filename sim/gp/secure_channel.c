@@ -56,27 +56,6 @@ static sw_t choose_option(struct gp *gp, const struct application *domain, uint8
                   protocol, challenge_len);
 }
 
-/* A domain that has no keys of its own yet opens with those of the nearest one that has. */
-static struct key_set *find_key_set(struct gp *gp, const struct application *domain,
-                                    uint8_t version)
-{
-    while (domain && !gp_channel_key_set(gp, domain, 0))
-        domain = gp_parent(gp, domain);
-    return gp_channel_key_set(gp, domain, version);
-}
-
-static struct scp_keys keys_of(const struct gp *gp, const struct key_set *set)
-{
-    const struct key *enc = gp_key(gp, set, KEY_ID_ENC);
-
-    return (struct scp_keys){
-        .kind = enc->type == KEY_DES ? CIPHER_DES : CIPHER_AES,
-        .enc = blob_view(enc->value),
-        .mac = blob_view(gp_key(gp, set, KEY_ID_MAC)->value),
-        .dek = blob_view(gp_key(gp, set, KEY_ID_DEK)->value),
-    };
-}
-
 static sw_t make_challenge(struct gp_session *session, struct key_set *set,
                            const struct scp_keys *keys, size_t len, struct writer *challenge)
 {
@@ -130,7 +109,7 @@ static sw_t initiate(struct gp_session *session, const struct apdu *apdu, struct
 {
     struct gp *gp = session->gp;
     const struct application *domain = session_domain(session);
-    struct key_set *set = find_key_set(gp, domain, apdu->p1);
+    struct key_set *set = gp_opening_key_set(gp, domain, apdu->p1);
     uint8_t buffer[SCP_S16];
     struct writer challenge = WRITER_OVER(buffer);
     struct scp_keys keys;
@@ -143,7 +122,7 @@ static sw_t initiate(struct gp_session *session, const struct apdu *apdu, struct
         return refuse(gp->log, SW_DATA_NOT_FOUND,
                       "key version %02X has no ENC, MAC and DEK of one kind (GP 2.3.1 E.5.1.3)",
                       apdu->p1);
-    keys = keys_of(gp, set);
+    keys = gp_channel_keys(gp, set);
     sw = choose_option(gp, domain, keys.kind == CIPHER_DES ? SCP02 : SCP03, apdu->data.len,
                        &session->channel.option);
     if (sw == SW_OK)
