@@ -5,15 +5,16 @@
 #define BIG_FILE "files: {EF.BIG: {id: 2F99, size: 1000, repeat: '0102030405'}}"
 #define READ_BIG "00A4000C022F99" READ_ALL
 
-static struct bytes part(vuicc_card *card, struct bytes packet, const char *element, unsigned number)
+static struct bytes part(vuicc_card *card, struct bytes packet, const char *element,
+                         unsigned number)
 {
     size_t third = packet.len / 3;
     const char *header = test_format("%s03%02X %s", element, number, number == 1 ? "7000" : "");
 
-    return download(card, sms_deliver(test_format(
-                              "%s %s", tlv("", header),
-                              to_hex(bytes_slice(packet, (number - 1) * third,
-                                                 number == 3 ? packet.len : third)))));
+    return download(
+        card, sms_deliver(test_format("%s %s", tlv("", header),
+                                      to_hex(bytes_slice(packet, (number - 1) * third,
+                                                         number == 3 ? packet.len : third)))));
 }
 
 static const unsigned orders[][4] = {{1, 2, 2, 3}, {3, 2, 3, 1}, {2, 1, 1, 3}, {3, 1, 3, 2}};
@@ -28,8 +29,10 @@ LOOP_TEST(ts31115_4_3_parts_come_in_any_order_and_may_repeat, 2 * ARRAY_LEN(orde
     for (size_t i = 0; i < 3; i++)
         assert_hex(part(card, packet, element, order[i]), "9000");
     assert_hex(read_pl(card), "656E");
-    assert_hex(open_receipt(usual(SHARED), FRAMING_SMS, without_sw(part(card, packet, element, order[3]))).data,
-               "02 9000");
+    assert_hex(
+        open_receipt(usual(SHARED), FRAMING_SMS, without_sw(part(card, packet, element, order[3])))
+            .data,
+        "02 9000");
 }
 
 TEST(ts31115_4_3_messages_with_other_references_do_not_mix)
@@ -63,7 +66,8 @@ TEST(ts31115_4_3_the_longest_concatenation_is_taken)
 {
     vuicc_card *card = test_card(NULL);
 
-    assert_script(card, SHARED, tlv("AA", repeat("2207" SELECT_PL, 3790)), "AB08 80020ECE 23029000");
+    assert_script(card, SHARED, tlv("AA", repeat("2207" SELECT_PL, 3790)),
+                  "AB08 80020ECE 23029000");
 }
 
 TEST(ts31115_4_4_a_receipt_goes_by_submit_when_asked)
@@ -104,16 +108,18 @@ TEST(ts102225_5_2_too_many_waiting_packets_are_refused_for_want_of_memory)
 
 static struct bytes page(vuicc_card *card, const char *header, struct bytes content)
 {
-    const char *whole = test_format("%s %s %s", header, to_hex(content), repeat("0D", 82 - content.len));
+    const char *whole =
+        test_format("%s %s %s", header, to_hex(content), repeat("0D", 82 - content.len));
 
-    return send_apdu(card, unhex(tlv("80C20000", tlv("D2", test_format("82028381 %s", tlv("8C", whole))))));
+    return send_apdu(
+        card, unhex(tlv("80C20000", tlv("D2", test_format("82028381 %s", tlv("8C", whole))))));
 }
 
 TEST(ts31115_5_a_packet_comes_in_cell_broadcast_pages_and_gets_no_receipt)
 {
     vuicc_card *card = test_card(NULL);
-    struct bytes packet = secured_packet(usual(SHARED), FRAMING_SMS,
-                                         test_format("%s" WRITE, repeat(SELECT_PL, 10)));
+    struct bytes packet =
+        secured_packet(usual(SHARED), FRAMING_SMS, test_format("%s" WRITE, repeat(SELECT_PL, 10)));
 
     assert_hex(page(card, "0001 0032 F6 12", bytes_slice(packet, 0, 82)), "9000");
     assert_hex(page(card, "0001 0032 F6 22", bytes_from(packet, 82)), "9000");
@@ -125,14 +131,15 @@ TEST(ts31115_5_a_packet_comes_in_cell_broadcast_pages_and_gets_no_receipt)
 
 static struct bytes store_message(vuicc_card *card, const char *state, struct security security)
 {
-    const char *start = test_format(
-        "%s 03819999 %s", state,
-        sms_deliver(test_format("027000 %s", to_hex(secured_packet(security, FRAMING_SMS, WRITE)))));
+    const char *start =
+        test_format("%s 03819999 %s", state,
+                    sms_deliver(test_format("027000 %s",
+                                            to_hex(secured_packet(security, FRAMING_SMS, WRITE)))));
 
     assert_apdu(card, "00A4040C07A0000000871002", "9000");
     assert_apdu(card, "00A4000C026F3C", "9000");
-    return send_apdu(card, unhex(test_format("00DC0104B0 %s %s", start,
-                                             repeat("FF", 176 - unhex(start).len))));
+    return send_apdu(
+        card, unhex(test_format("00DC0104B0 %s %s", start, repeat("FF", 176 - unhex(start).len))));
 }
 
 TEST(ts31115_4_a_packet_comes_by_an_update_of_ef_sms)
@@ -164,7 +171,7 @@ static vuicc_card *card_with_echo(const char *level)
 {
     vuicc_card *card = test_card(NULL);
 
-    assert_script(card, ISSUER, install_command(ECHO, ECHO "01", level, "123456"), "01 6101");
+    assert_script(card, ISSUER, install_applet_apdu(ECHO, ECHO "01", level, "123456"), "01 6101");
     return card;
 }
 
@@ -174,7 +181,8 @@ TEST(ts102226_4_any_other_application_gets_the_data_and_answers_in_the_receipt)
     const char *data = repeat("0123456789", 120);
 
     assert_script(card, "123456", "C0FFEE", "C0FFEE");
-    ck_assert_uint_eq(exchange(card, with_header("00010000123456", 0), "00").status, PACKET_LEVEL_TOO_LOW);
+    ck_assert_uint_eq(exchange(card, with_header("00010000123456", 0), "00").status,
+                      PACKET_LEVEL_TOO_LOW);
     start_toolkit(card);
     ck_assert_uint_eq(exchange(card, usual("123456"), data).status, PACKET_FOLLOWS_BY_SUBMIT);
     assert_hex(open_receipt(usual("123456"), FRAMING_SMS, fetch_submitted(card, NULL)).data, data);
@@ -190,7 +198,8 @@ TEST(a_locked_application_takes_no_packets)
     vuicc_card *card = card_with_echo("0102");
 
     assert_script(card, ISSUER, "80F0408008" ECHO "01", "01 9000");
-    assert_hex(send_secured(card, usual("123456"), "42"), "027100 000B 0A 123456 0000000000 00 09 9000");
+    assert_hex(send_secured(card, usual("123456"), "42"),
+               "027100 000B 0A 123456 0000000000 00 09 9000");
 }
 
 TEST(a_message_that_is_no_packet_is_acknowledged)

@@ -35,8 +35,8 @@ vuicc_card *card_with(const char *applications, const char *more)
         test_format("extends: default\nremote_file_management: [%s]\n%s\n", applications, more));
 }
 
-const char *install_command(const char *load_file, const char *instance, const char *level,
-                            const char *tar)
+const char *install_applet_apdu(const char *load_file, const char *instance, const char *level,
+                                const char *tar)
 {
     const char *toolkit = test_format("0100000000 %s %s 00", tlv("", level), tlv("", tar));
     const char *parameters = test_format("C900 %s", tlv("EA", tlv("80", toolkit)));
@@ -85,7 +85,8 @@ struct bytes secured_packet(struct security security, enum packet_framing framin
     struct writer out = test_writer(strlen(data) + 128);
     struct packet_keys keys;
     struct packet_header header = header_of(security, &keys);
-    struct packet_verdict verdict = packet_write_command(crypto, framing, &keys, &header, unhex(data), &out);
+    struct packet_verdict verdict =
+        packet_write_command(crypto, framing, &keys, &header, unhex(data), &out);
 
     crypto_free(crypto);
     ck_assert_msg(verdict.status == PACKET_OK, "%s", verdict.why);
@@ -123,7 +124,8 @@ const char *tlv(const char *tag, const char *value)
 
 const char *sms_deliver(const char *user_data)
 {
-    return test_format("40 04812143 7F F6 22705200000000 %02zX %s", unhex(user_data).len, user_data);
+    return test_format("40 04812143 7F F6 22705200000000 %02zX %s", unhex(user_data).len,
+                       user_data);
 }
 
 static struct bytes send_command(vuicc_card *card, const char *header, const char *data)

@@ -29,8 +29,8 @@ void set_keys(vuicc_card *card, uint8_t version, uint8_t type, const char *kic, 
 /* The default card with these RFM applications in place of its own, and further YAML. */
 vuicc_card *card_with(const char *applications, const char *more);
 /* INSTALL [for install and make selectable], for a sample applet with a TAR. */
-const char *install_command(const char *load_file, const char *instance, const char *level,
-                            const char *tar);
+const char *install_applet_apdu(const char *load_file, const char *instance, const char *level,
+                                const char *tar);
 
 struct receipt {
     uint8_t status;
@@ -38,9 +38,11 @@ struct receipt {
     struct bytes data;
 };
 
-struct bytes secured_packet(struct security security, enum packet_framing framing, const char *data);
+struct bytes secured_packet(struct security security, enum packet_framing framing,
+                            const char *data);
 /* Fails the test unless the response is secured as `security` asks. */
-struct receipt open_receipt(struct security security, enum packet_framing framing, struct bytes raw);
+struct receipt open_receipt(struct security security, enum packet_framing framing,
+                            struct bytes raw);
 
 /* The value after its BER length and any prefix, such as a tag. */
 const char *tlv(const char *tag, const char *value);
