@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import TIMEOUT, Reader, Result, need_program, wait_until
+from harness import TIMEOUT, Reader, Result, need_program, run, wait_until
 from osmo_auc import milenage
 
 IMSI = "001010000000001"
@@ -58,8 +58,9 @@ class AuthenticationCentre(threading.Thread):
 
 
 class Network:
-    """hostapd as a RADIUS server. It has no option to bind to one address, so it is told to take
-    only loopback clients, with a secret of this run."""
+    """hostapd as a RADIUS server. It has no option to bind to one address, so it gets a network
+    namespace with nothing but loopback. Where that is denied, it still takes only loopback clients,
+    with a secret of this run."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -74,10 +75,17 @@ class Network:
             f"eap_sim_db=unix:{folder / 'centre'}\neap_sim_db_timeout=60\n"
             f"radius_server_clients=clients\nradius_server_auth_port={self.port}\n"
         )
+        own_network = ["unshare", "--map-root-user", "--net"]
+        own_network += [
+            "sh",
+            "-c",
+            'PATH=$PATH:/usr/sbin:/sbin; ip link set lo up && exec "$@"',
+            "sh",
+        ]
+        self.isolated = run(*own_network, "true", status=None).returncode == 0
+        command = [*(own_network if self.isolated else []), need_program("hostapd"), "hostapd.conf"]
         with open(folder / "log", "wb") as log:
-            self.hostapd = subprocess.Popen(
-                [need_program("hostapd"), "hostapd.conf"], cwd=folder, stdout=log, stderr=log
-            )
+            self.hostapd = subprocess.Popen(command, cwd=folder, stdout=log, stderr=log)
         self.centre = AuthenticationCentre(folder / "centre")
 
     def ready(self) -> bool:
@@ -93,7 +101,9 @@ class Network:
     def attach(self, reader: Reader, method: str) -> Result:
         config = self.folder / "supplicant.conf"
         config.write_text(f'network={{\nkey_mgmt=WPA-EAP\neap={method}\npcsc=""\npin="1234"\n}}\n')
+        enter = ["nsenter", f"--target={self.hostapd.pid}", "-U", "-n", "--preserve-credentials"]
         return reader.run(
+            *(enter if self.isolated else []),
             *(need_program("eapol_test"), "-c", config, "-a", "127.0.0.1", "-p", self.port),
             *("-s", self.secret, "-t", TIMEOUT // 2),
             status=None,
