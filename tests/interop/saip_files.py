@@ -1,19 +1,18 @@
 """Prints, as JSON, the files that pySim makes of the SAIP packages that are named.
 
 It runs under pySim's Python. pySim lays a fill pattern over a whole file, where TS 102 222
-6.3.2.2.2 has it in each record, and leaves gaps at 00 rather than FF. So its patterns, sizes and
-writes are put together again here.
+6.3.2.2.2 has it in each record, leaves gaps at 00 rather than FF, and keeps a template's record
+count against efFileSize. So its patterns, sizes and writes are put together again here.
 """
 
-import importlib
 import json
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-saip = importlib.import_module("pySim.esim.saip")
-expand_pattern = importlib.import_module("pySim.ts_102_222").expand_pattern
+from pySim.esim import saip
+from pySim.ts_102_222 import expand_pattern
 
 
 def body_of(file: Any, steps: list[Any]) -> bytes:
@@ -39,6 +38,8 @@ def describe(node: Any, path: list[str]) -> Iterator[dict[str, Any]]:
     path = [*path, file.df_name.hex().upper() if file.df_name else f"{node.fid:04X}"]
     entry = {"path": path, "type": file.file_type, "rule": file.arr.hex().upper()}
     descriptor = dict(file.steps).get("fileDescriptor", {})
+    if "efFileSize" in descriptor and file.rec_len:
+        file.nb_rec = int.from_bytes(descriptor["efFileSize"]) // file.rec_len
     known_size = file.file_type == "TR" or getattr(file, "nb_rec", None)
     if "linkPath" not in descriptor and known_size and file.file_size:
         entry |= {"body": body_of(file, file.steps).hex().upper(), "record": file.rec_len}

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pytest
+
 from dumps import ADM1, Terminal, assert_card_holds, read_dump
 from harness import Server, need_data, need_path, need_program, run, vuicc
 
@@ -20,7 +21,7 @@ BACKUPS = {
     "Fairwaves": "8988219000000117833",
 }
 # In the capture: EF.Hiddenkey, EF.PSISMSC and the files of the phonebook.
-UNDUMPED = "6FC3 6FE5 4F09 4F11 4F21 4F32 4F3A 4F4A 4F4B 4F50 4F52 4F53 4F54".split()
+UNDUMPED = "6FC3 6FE5 4F09 4F11 4F21 4F32 4F3A 4F4A 4F4B 4F50 4F52 4F53 4F54"
 USIM = "A0000000871002"
 
 
@@ -87,7 +88,7 @@ def test_capture_draws_the_real_cards_status_words() -> None:
                 continue
             command, expected = exchange
             answer, channel = peer.transmit(command)[-4:], command[1]
-            if command[2:4] == "A4" and command[-4:] in UNDUMPED and answer == "6A82":
+            if command[2:4] == "A4" and command[-4:] in UNDUMPED.split() and answer == "6A82":
                 astray.add(channel)
             elif command[2:4] == "A4" and (answer != "6A82" or command[4:6] == "08"):
                 astray.discard(channel)

@@ -7,6 +7,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+
 from harness import VUICC, vuicc, wait_until
 
 HEADER = "ICCID,IMSI,Ki,OPc,PIN1,PUK1,ADM1,KIC1,KID1,KIK1,Batch\n"

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import pytest
+
 from harness import Reader, need_data, need_path, run, vuicc
 
 CASES = """
@@ -24,7 +25,7 @@ CASES = """
     file_specific.test_update_imsi_plmn file_specific.test_ef_ust file_specific.test_ef_ist
     fsdump.test get_identity.test gp.test_est_scp02_direct gp.test_est_scp02_csv lchan.test
     navigate_fs.test_uicc navigate_fs.test_sim verify_adm.test
-""".split()
+"""
 
 # What the dumps lack, from the suite's config.yaml and card_data.csv.
 CARDS = {
@@ -66,7 +67,7 @@ def cards(tmp_path: Path) -> Iterator[Reader]:
         yield reader
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", CASES.split())
 def test_case_passes(suite: Path, cards: Reader, case: str, tmp_path: Path) -> None:
     python = Path(shutil.which(os.environ.get("VUICC_PYSIM_PYTHON", "python3")) or "python3")
     env = {

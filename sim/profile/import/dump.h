@@ -48,7 +48,7 @@ void dump_set_record(struct dump *dump, struct draft_file *file, unsigned number
                      struct bytes data);
 void dump_set_object(struct dump *dump, struct draft_file *file, uint32_t tag, struct bytes value);
 /* Takes the options of pySim's aram_store_ref_ar_do. */
-void dump_add_ara_m_rule(struct dump *dump, struct bytes options);
+void dump_add_ara_m_rule(struct dump *dump, struct bytes text);
 
 /* The steps of dump_finish(). The first returns the rights that ADM1 alone gives. */
 uint32_t dump_derive_pins(struct dump *dump);

@@ -220,7 +220,8 @@ static void read_elements(struct saip *saip, struct bytes package)
 
 static void read_package(const struct import_input *input, struct node *root)
 {
-    struct saip saip = {.document = root->document, .root = root, .draft = {root->document}};
+    struct saip saip = {
+        .document = root->document, .root = root, .draft = {.document = root->document}};
 
     tlv_find(input->raw, DER_CONSTRUCTED | ELEMENT_PUK_CODES, 0, &saip.puk_codes);
     read_elements(&saip, input->raw);

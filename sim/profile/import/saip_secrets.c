@@ -141,7 +141,9 @@ static void add_sizes(struct saip *saip, struct node *entry, uint8_t options, bo
 
     if (res > (tuak ? 3 : 2) || (tuak && mac > 2))
         saip_fail(saip, "algorithmOptions %02X are not known", options);
-    node_add_uint(entry, "res_length", 4U << res);
+    /* The test algorithm's usual size goes unsaid, or --set could not change the algorithm. */
+    if (tuak || res != 2)
+        node_add_uint(entry, "res_length", 4U << res);
     if (!tuak)
         return;
     node_add_uint(entry, "mac_length", 8U << mac);

@@ -179,6 +179,19 @@ LOOP_TEST(aka_parameters_and_what_a_mapping_shares, ARRAY_LEN(sequences))
     assert_apdu(card, CHALLENGE, sequences[_i].isim_answer);
 }
 
+/* TS 35.232 test set 1. */
+TEST(tuak_has_its_sizes_from_the_options)
+{
+    vuicc_card *card = import_card(package(test_format(
+        USIM("") "A4{" PE "A1{A1{80{02} 81{00} 82{%s} 83{%s}}} 82{0E}}", repeat("AB", 16),
+        "BD04D9530E87513C5D837AC2AD954623A8E2330C115305A73EB45D1F40CCCBFF")));
+
+    assert_apdu(card, SELECT_USIM, "9000");
+    assert_apdu(card,
+                test_format("0088008122 10%s 10608E0F8A8145FFFFF9A54E6AEAA8618D", repeat("42", 16)),
+                "DB 04657ACD64 10D71A1E5C6CAFFE986A26F783E5C78BE1 * 9000");
+}
+
 #define KEY(id) "30{95{38} 82{" id "} 83{30} 30{30{80{88} 86{000102030405060708090A0B0C0D0E0F}}}}"
 #define DOMAIN(aid, more)                                                                         \
     "A6{" PE "A1{4F{A0000001515350} 4F{A000000151535041} 4F{" aid "} 82{80} 83{0F} C9{81020370}}" \
@@ -193,6 +206,17 @@ TEST(security_domains_have_their_keys_and_data)
     assert_apdu(card, "80CA004200", "42021234 9000");
     assert_apdu(card, "00A4040005 F001020304", "6FXX 8405F001020304 * 9000");
     assert_apdu(card, "80CA00E000", "E012 C00401308810 C00402308810 C00403308810 9000");
+}
+
+TEST(ara_m_takes_its_rules_from_the_process_data)
+{
+    vuicc_card *card = import_card(package(
+        DOMAIN("A000000151000000", "") "A8{" PE "A2{30{4F{A00000015141434C} 4F{A00000015141434C00}"
+                                       "4F{A00000015141434C00} 82{00} C900 "
+                                       "30{04{80E29000{F0{E2{E1{4F00 C100} E3{D00101}}}}}}}}}"));
+
+    assert_apdu(card, "00A4040009 A00000015141434C00", "9000");
+    assert_apdu(card, "80CAFF4000", "FF400D E20B E1044F00C100 E303D00101 9000");
 }
 
 TEST(iot_minimal_profile_takes_its_identity_from_the_header)
