@@ -252,6 +252,10 @@ void keeper_run(const struct keeper_plan *plan, int channel)
     /* It holds nothing worth saving, and on a gentler signal it removes the system's pid file. */
     kill(pcscd, SIGKILL);
     waitpid(pcscd, NULL, 0);
+    /* If pcscd went first, say so. The folder is in use until the channel closes. */
+    shutdown(CHANNEL_FD, SHUT_WR);
+    while (recv(CHANNEL_FD, &report, sizeof(report), 0) > 0)
+        continue;
     keeper_remove_folder(plan->folder);
     _exit(EXIT_SUCCESS);
 }

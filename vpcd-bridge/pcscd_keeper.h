@@ -1,7 +1,7 @@
 /* The process that runs a private pcscd and cleans up after it.
  *
  * It first sends a struct keeper_report on its channel. After that it answers each byte with a TCP
- * socket, until the channel closes or pcscd ends. */
+ * socket, until the channel closes. If pcscd ends first, it shuts its own side down. */
 #pragma once
 
 #include "base/error.h"
