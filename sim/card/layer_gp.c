@@ -1,6 +1,8 @@
 #include "card/layer.h"
 #include "cat/entry.h"
+#include "cat/plugins.h"
 #include "gp/ara_m.h"
+#include "gp/global_pin.h"
 #include "gp/vendor_files.h"
 
 static void write_menu_parameters(void *arg, const struct application *application,
@@ -15,6 +17,7 @@ static bool create(struct element *element, struct error *error)
 {
     element->gp = gp_new(&element->platform, element->fs, element->registry,
                          (struct gp_hooks){element, write_menu_parameters});
+    element->plugins->gp = element->gp;
     return element->gp || error_no_memory(error);
 }
 
@@ -63,7 +66,8 @@ static sw_t registry_changed(struct element *element, enum registry_change chang
 
 const struct layer gp_layer = {
     .tables = (const struct table *const[]){&domain_table, &key_set_table, &key_table,
-                                            &forbidden_list_table, &access_rules_table, NULL},
+                                            &forbidden_list_table, &access_rules_table,
+                                            &global_pin_table, NULL},
     .create = create,
     .load = load,
     .destroy = destroy,

@@ -1,16 +1,20 @@
 #include "card/card.h"
 #include "card/layer.h"
-#include "cat/plugins.h"
+#include "cat/plugin_call.h"
 
 #include <stdlib.h>
+
+#define HOST_CALL(name, parameters, arguments) host_##name,
+
+static const struct vuicc_host host = {VUICC_HOST_CALLS(HOST_CALL)};
 
 static bool create(struct element *element, struct error *error)
 {
     element->plugins = malloc(sizeof(*element->plugins));
     if (!element->plugins)
         return error_no_memory(error);
-    *element->plugins =
-        (struct plugins){&element->platform, element->fs, element->registry, element->cat, NULL};
+    *element->plugins = (struct plugins){&element->platform, element->fs, element->registry,
+                                         element->cat, .host = &host};
     return plugins_open(element->plugins, element->card->plugin_dirs,
                         element->card->plugin_dir_count, error);
 }

@@ -15,7 +15,10 @@ struct plugin_call {
     struct plugins *plugins;
     const struct vuicc_plugin *entries;
     struct application *application;
-    struct writer *response; /* during process() */
+    struct writer *response; /* during process() and personalise() */
+    size_t response_start;
+    unsigned channel;
+    struct writer unwrapped; /* the data that vuicc_unwrap() deciphered */
 
     bool in_transaction;
     struct blob data_before;
@@ -33,8 +36,6 @@ static inline struct plugin_call *call_of(vuicc_applet *applet)
 
 #define DECLARE_HOST_CALL(name, parameters, arguments) int host_##name parameters;
 VUICC_HOST_CALLS(DECLARE_HOST_CALL)
-
-extern const struct vuicc_host plugin_host;
 
 /* NULL for a number that is no open view. */
 struct file_view *plugin_view(vuicc_applet *applet, int view);

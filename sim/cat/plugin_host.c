@@ -22,12 +22,10 @@ static int after_reset(vuicc_applet *applet, ...)
         return after_reset arguments;               \
     }
 #define REFUSAL(name, parameters, arguments) refuse_##name,
-#define HOST_CALL(name, parameters, arguments) host_##name,
 
 VUICC_HOST_CALLS(DEFINE_REFUSAL)
 
 static const struct vuicc_host host_after_reset = {VUICC_HOST_CALLS(REFUSAL)};
-const struct vuicc_host plugin_host = {VUICC_HOST_CALLS(HOST_CALL)};
 
 static struct cat *cat_of(vuicc_applet *applet)
 {

@@ -67,7 +67,7 @@ static sw_t begin(struct plugin_call *call, struct plugins *plugins,
                       "the plugin of applet %s is in no plugin folder",
                       hex_show(blob_view(application->aid)).text);
     *call = (struct plugin_call){
-        {&plugin_host, NULL}, plugins, &plugin->is, .application = application};
+        {plugins->host, NULL}, plugins, &plugin->is, .application = application};
     if (plugin->is.session_size == 0)
         return SW_OK;
     call->applet.session = session_memory(plugins, application, plugin->is.session_size);
@@ -78,6 +78,7 @@ static sw_t begin(struct plugin_call *call, struct plugins *plugins,
 static void end(struct plugin_call *call)
 {
     host_abort(&call->applet);
+    writer_free(&call->unwrapped);
     for (size_t i = 0; i < PLUGIN_VIEWS_MAX; i++)
         file_view_close(&call->views[i]);
 }
@@ -169,35 +170,60 @@ static void deselect(void *runtime, const struct applet_call *on)
     }
 }
 
-static sw_t process(void *runtime, const struct applet_call *on, const struct apdu *apdu,
-                    struct writer *out)
+static sw_t answer(struct plugin_call *call,
+                   uint16_t (*entry)(vuicc_applet *applet, const struct vuicc_apdu *apdu),
+                   const struct applet_call *on, const struct apdu *apdu, struct writer *out)
 {
     struct vuicc_apdu command = {
         apdu->cla, apdu->ins,   apdu->p1,     apdu->p2, {apdu->data.ptr, apdu->data.len},
         apdu->le,  on->channel, on->selecting};
-    struct plugin_call call;
-    size_t start = out->len;
-    sw_t sw = begin(&call, runtime, on->application);
+    struct log *log = call->plugins->platform->log;
 
-    if (sw != SW_OK)
-        return sw;
-    struct log *log = call.plugins->platform->log;
-    if (!call.entries->process)
-        return on->selecting ? SW_OK
-                             : refuse(log, SW_INS_NOT_SUPPORTED, "plugin %s takes no commands",
-                                      call.entries->name);
-    call.response = out;
-    sw = call.entries->process(&call.applet, &command);
-    end(&call);
+    call->response = out;
+    call->response_start = out->len;
+    call->channel = on->channel;
+    sw_t sw = entry(&call->applet, &command);
+    end(call);
     if (!sw_is_error(sw))
         return sw;
-    writer_truncate(out, start);
+    writer_truncate(out, call->response_start);
     if (sw1_of(sw) <= 0x60 || (sw >> 12 != 0x6 && sw >> 12 != 0x9))
         return refuse(log, SW_TECHNICAL_PROBLEM,
                       "plugin %s returned %04X, which is no status word "
                       "(ISO/IEC 7816-4 5.1.3)",
-                      call.entries->name, sw);
-    return refuse(log, sw, "plugin %s says so", call.entries->name);
+                      call->entries->name, sw);
+    return refuse(log, sw, "plugin %s says so%s%s", call->entries->name, log->reason[0] ? ": " : "",
+                  log->reason);
+}
+
+static sw_t process(void *runtime, const struct applet_call *on, const struct apdu *apdu,
+                    struct writer *out)
+{
+    struct plugin_call call;
+    sw_t sw = begin(&call, runtime, on->application);
+
+    if (sw != SW_OK)
+        return sw;
+    if (call.entries->process)
+        return answer(&call, call.entries->process, on, apdu, out);
+    return on->selecting ? SW_OK
+                         : refuse(call.plugins->platform->log, SW_INS_NOT_SUPPORTED,
+                                  "plugin %s takes no commands", call.entries->name);
+}
+
+static sw_t personalise(void *runtime, struct application *application, const struct apdu *apdu,
+                        struct writer *out)
+{
+    const struct applet_call on = {.application = application};
+    struct plugin_call call;
+    sw_t sw = begin(&call, runtime, application);
+
+    if (sw != SW_OK)
+        return sw;
+    if (call.entries->personalise)
+        return answer(&call, call.entries->personalise, &on, apdu, out);
+    return refuse(call.plugins->platform->log, SW_CONDITIONS_NOT_SATISFIED,
+                  "plugin %s takes no data from its domain (GP 2.3.1 7.3.3)", call.entries->name);
 }
 
 static void call_toolkit(struct plugin_call *call, int event)
@@ -260,6 +286,7 @@ static const struct applet_ops ops = {
     .deselect = deselect,
     .process = process,
     .toolkit = toolkit,
+    .personalise = personalise,
     .suspend_request = suspend_request,
     .suspend = suspend,
     .resume = resume,

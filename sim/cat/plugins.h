@@ -25,6 +25,9 @@ struct plugins {
     struct registry *registry;
     struct cat *cat;
     struct plugin *list;
+    /* From above: the table of calls, some of which are the security domains' to serve. */
+    const struct vuicc_host *host;
+    struct gp *gp;
 };
 
 /* Opens the plugins of these folders and of the installation, and becomes their provider. */

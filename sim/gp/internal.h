@@ -106,6 +106,7 @@ struct gp {
     struct gp_session *sessions; /* all of them */
     struct gp_session *on_channel[GP_TOOLKIT_CHANNEL + 1];
     struct gp_session *personalising;
+    bool global_pin_submitted, global_pin_verified;
     bool vendor_files_changed, reading_vendor_files;
 };
 

@@ -173,6 +173,20 @@ static bool offers_level(const struct secure_channel *channel, uint8_t level)
     }
 }
 
+sw_t gp_set_security_level(struct gp_session *session, uint8_t level)
+{
+    struct secure_channel *channel = &session->channel;
+
+    level &= (uint8_t)~LEVEL_AUTHENTICATED;
+    if (channel->state != CHANNEL_OPEN || channel->session_level & ~level ||
+        !offers_level(channel, level))
+        return refuse(session->gp->log, SW_CONDITIONS_NOT_SATISFIED,
+                      "the secure channel cannot go to level %02X (GP 2.3.1 10.6)", level);
+    channel->level = channel->response_level = level;
+    channel->chains_response = channel->r_mac_session || level & LEVEL_R_MAC;
+    return SW_OK;
+}
+
 static bool chain_matches(struct scp *scp, const struct apdu *covered, struct bytes mac)
 {
     return scp_chain_command(scp, covered) &&
@@ -293,6 +307,9 @@ sw_t gp_unwrap(struct gp_session *session, const struct apdu *apdu, struct apdu 
     struct log *log = session->gp->log;
 
     *clear = *apdu;
+    /* The domain has unwrapped what it hands to an applet, and wraps the answer. */
+    if (session == session->gp->personalising)
+        return SW_OK;
     if (channel->state == CHANNEL_INITIATED)
         close_secure_channel(channel);
     if (channel->state == CHANNEL_ABORTED)
@@ -351,7 +368,7 @@ sw_t gp_wrap(struct gp_session *session, sw_t sw, struct writer *out, size_t sta
 
     if (sw_is_error(sw))
         writer_truncate(out, start);
-    if (channel->state != CHANNEL_OPEN)
+    if (channel->state != CHANNEL_OPEN || session == session->gp->personalising)
         return sw;
     if (channel->scp.protocol == SCP03 && sends_mac)
         ok = wrap_scp03(channel, sw, out, start);

@@ -88,6 +88,7 @@ void gp_end_sessions(struct gp *gp)
     for (struct gp_session *session = gp->sessions; session; session = session->next)
         gp_reset_security(session);
     gp->personalising = NULL;
+    gp->global_pin_submitted = gp->global_pin_verified = false;
 }
 
 void gp_remote_begin_script(struct gp_session *session, const struct gp_transport *transport)

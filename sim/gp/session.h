@@ -64,4 +64,6 @@ sw_t gp_wrap(struct gp_session *session, sw_t sw, struct writer *out, size_t sta
 sw_t gp_crypt_data(struct gp_session *session, enum cipher_direction direction, struct bytes input,
                    struct writer *out);
 uint8_t gp_security_level(const struct gp_session *session);
+/* Raises the level, or lowers it as far as EXTERNAL AUTHENTICATE set it. */
+sw_t gp_set_security_level(struct gp_session *session, uint8_t level);
 void gp_reset_security(struct gp_session *session);

@@ -155,4 +155,5 @@ const struct applet_ops jcvm_applet_ops = {
     .deselect = deselect_applet,
     .process = process,
     .toolkit = toolkit_trigger,
+    .personalise = personalise_applet,
 };

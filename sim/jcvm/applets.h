@@ -20,5 +20,9 @@ const struct application *active_in_context(const struct jcvm *vm, const struct 
 bool applet_is_a(struct jcvm *vm, const struct application *application,
                  const struct jc_class *class);
 
+/* api/globalplatform.c */
+sw_t personalise_applet(void *runtime, struct application *application, const struct apdu *apdu,
+                        struct writer *out);
+
 /* api/toolkit_interface.c */
 void toolkit_trigger(void *runtime, struct application *application, uint16_t event);

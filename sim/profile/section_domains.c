@@ -2,6 +2,7 @@
 #include "base/hex.h"
 #include "base/tlv.h"
 #include "card/element.h"
+#include "gp/global_pin.h"
 #include "gp/vendor_files.h"
 #include "profile/keys.h"
 #include "profile/registry_entry.h"
@@ -98,11 +99,32 @@ static void associate(struct element *element, struct node *entry)
         STORE_SET(element->platform.store, domain, domain, parent);
 }
 
+static void load_global_pin(struct element *element, struct node *entry)
+{
+    struct node *value = node_later(node_get(entry, "digits"), node_get(entry, "hex"));
+    bool binary = value && value == node_get(entry, "hex");
+    struct bytes code = binary ? node_hex(value, 1, GLOBAL_PIN_MAX)
+                               : bytes_of_text(value ? node_digits(value, 1, GLOBAL_PIN_MAX) : "");
+    uint8_t limit = (uint8_t)node_uint(node_get(entry, "tries"), 0, INT8_MAX, 3);
+    uint8_t left = (uint8_t)node_uint(node_get(entry, "tries_left"), 0, limit, limit);
+    struct store *store = element->platform.store;
+    struct global_pin *pin = node_ok(entry) ? global_pin_of(element->gp) : NULL;
+
+    if (!pin)
+        return;
+    store_set_blob(store, pin, &pin->value, code);
+    pin->binary = binary;
+    pin->try_limit = limit;
+    pin->tries = left;
+}
+
 static void load(struct element *element, struct node *profile)
 {
     struct node *issuer = node_get(profile, "issuer_domain");
     struct node *first = node_members(node_get(profile, "security_domains"));
 
+    if (node_get(profile, "global_pin"))
+        load_global_pin(element, node_get(profile, "global_pin"));
     if (issuer)
         load_issuer(element, issuer);
     else
@@ -133,8 +155,20 @@ static void export_contents(const struct domain *domain, struct node *entry)
                      document_format(entry->document, "%02X", object.tag), object.value);
 }
 
+static void export_global_pin(const struct global_pin *pin, struct node *entry)
+{
+    if (pin->binary)
+        node_add_hex(entry, "hex", blob_view(pin->value));
+    else if (pin->value.len > 0)
+        node_add_format(entry, "digits", "%.*s", (int)pin->value.len, (const char *)pin->value.ptr);
+    node_add_uint(entry, "tries", pin->try_limit);
+    node_add_uint(entry, "tries_left", pin->tries);
+}
+
 static void export(struct element *element, struct node *profile)
 {
+    STORE_FOR_EACH (struct global_pin, pin, element->platform.store, &global_pin_table)
+        export_global_pin(pin, node_add_map(profile, "global_pin"));
     STORE_FOR_EACH (struct domain, domain, element->platform.store, &domain_table) {
         const struct application *application = domain->application;
         struct node *entry = application->is_issuer

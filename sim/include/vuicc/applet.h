@@ -71,6 +71,9 @@ struct vuicc_plugin {
     long (*suspend_request)(vuicc_applet *applet, long shortest, long longest);
     void (*suspend)(vuicc_applet *applet, long longest);
     void (*resume)(vuicc_applet *applet);
+
+    /* STORE DATA from the applet's security domain, past secure messaging. Like process(). */
+    uint16_t (*personalise)(vuicc_applet *applet, const struct vuicc_apdu *apdu);
 };
 
 /* Once in each plugin: VUICC_PLUGIN(.name = "hello", .load_file = "...", .module = "...", ...); */
@@ -211,6 +214,30 @@ VUICC_CALL vuicc_delete_data(vuicc_applet *applet, int view, uint32_t tag);
 VUICC_CALL vuicc_create_file(vuicc_applet *applet, int view, const void *fcp, size_t length);
 VUICC_CALL vuicc_resize_file(vuicc_applet *applet, int view, const void *fcp, size_t length);
 VUICC_CALL vuicc_delete_file(vuicc_applet *applet, int view, uint16_t fid);
+
+/* The applet's security domain (org.globalplatform). The first four return a status word, and are
+ * for process() and personalise(). */
+
+/* Answers INITIALIZE UPDATE, EXTERNAL AUTHENTICATE, and BEGIN and END R-MAC SESSION; for any other
+ * command it does nothing and returns 0. */
+VUICC_CALL vuicc_process_security(vuicc_applet *applet, const struct vuicc_apdu *apdu);
+/* Checks and deciphers a command as the secure channel demands. With no channel open, a command in
+ * clear passes: ask vuicc_security_level() too. */
+VUICC_CALL vuicc_unwrap(vuicc_applet *applet, const struct vuicc_apdu *apdu,
+                        struct vuicc_apdu *clear);
+/* Protects the response so far, which is to end in this status word. */
+VUICC_CALL vuicc_wrap(vuicc_applet *applet, uint16_t status_word);
+/* Whole blocks, in place, with the session's data encryption key. */
+VUICC_CALL vuicc_crypt_data(vuicc_applet *applet, int encrypt, void *data, size_t length);
+/* 0, or 80 with the bits of EXTERNAL AUTHENTICATE's P1. */
+VUICC_CALL vuicc_security_level(vuicc_applet *applet);
+VUICC_CALL vuicc_reset_security(vuicc_applet *applet);
+/* Life cycles, as GET STATUS codes them. An applet may give itself a state from 07 to 7F that has
+ * the low three bits set, or lock itself with 80; the card's needs a privilege. */
+VUICC_CALL vuicc_state(vuicc_applet *applet);
+VUICC_CALL vuicc_set_state(vuicc_applet *applet, uint8_t state);
+VUICC_CALL vuicc_card_state(vuicc_applet *applet);
+VUICC_CALL vuicc_set_card_state(vuicc_applet *applet, uint8_t state);
 
 #include "applet_host.h"
 

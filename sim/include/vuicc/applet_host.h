@@ -114,7 +114,19 @@
          (applet, view, fcp, length)) \
     CALL(resize_file, (vuicc_applet *applet, int view, const void *fcp, size_t length), \
          (applet, view, fcp, length)) \
-    CALL(delete_file, (vuicc_applet *applet, int view, uint16_t fid), (applet, view, fid))
+    CALL(delete_file, (vuicc_applet *applet, int view, uint16_t fid), (applet, view, fid)) \
+    CALL(process_security, (vuicc_applet *applet, const struct vuicc_apdu *apdu), (applet, apdu)) \
+    CALL(unwrap, (vuicc_applet *applet, const struct vuicc_apdu *apdu, struct vuicc_apdu *clear), \
+         (applet, apdu, clear)) \
+    CALL(wrap, (vuicc_applet *applet, uint16_t status_word), (applet, status_word)) \
+    CALL(crypt_data, (vuicc_applet *applet, int encrypt, void *data, size_t length), \
+         (applet, encrypt, data, length)) \
+    CALL(security_level, (vuicc_applet *applet), (applet)) \
+    CALL(reset_security, (vuicc_applet *applet), (applet)) \
+    CALL(state, (vuicc_applet *applet), (applet)) \
+    CALL(set_state, (vuicc_applet *applet, uint8_t state), (applet, state)) \
+    CALL(card_state, (vuicc_applet *applet), (applet)) \
+    CALL(set_card_state, (vuicc_applet *applet, uint8_t state), (applet, state))
 /* clang-format on */
 
 /* NOLINTBEGIN(bugprone-macro-parentheses): the arguments are lists with their own parentheses */
