@@ -89,17 +89,23 @@ unsigned saip_tag_number(uint32_t tag)
     return tag <= 0xFFFF ? tag & 0x7F : (tag >> 1 & 0x3F80) | (tag & 0x7F);
 }
 
+static bool count_value(struct saip *saip)
+{
+    return ++saip->values <= DOCUMENT_NODES_MAX ||
+           saip_fail(saip, "the package has more than %d values", DOCUMENT_NODES_MAX);
+}
+
 /* Checked once for each element, so that a field that is not found is truly absent. */
-static bool is_well_formed(struct bytes fields, unsigned depth)
+static bool is_well_formed(struct saip *saip, struct bytes fields, unsigned depth)
 {
     struct reader in = reader_of(fields);
     struct tlv field;
 
-    while (tlv_next(&in, &field))
+    while (count_value(saip) && tlv_next(&in, &field))
         if (bytes_at(field.whole, 0) & 0x20 &&
-            (depth == NESTING_MAX || !is_well_formed(field.value, depth + 1)))
+            (depth == NESTING_MAX || !is_well_formed(saip, field.value, depth + 1)))
             return false;
-    return reader_ok(&in);
+    return reader_ok(&in) && saip_ok(saip);
 }
 
 /* ServicesList, by field number; NULL for what the card does. */
@@ -186,7 +192,7 @@ static void read_element(struct saip *saip, const struct tlv *element)
     saip->name = template ? template->name : listed ? elements[kind].name : "unknown";
     saip->element_has_df = false;
     if ((bytes_at(element->whole, 0) & 0xE0) != DER_CONSTRUCTED ||
-        !is_well_formed(element->value, 0))
+        !is_well_formed(saip, element->value, 0))
         saip_fail(saip, "not a profile element in DER");
     else if (template)
         saip_read_template(saip, template, fields);

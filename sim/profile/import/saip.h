@@ -20,6 +20,7 @@ struct saip {
     struct node *root;
     struct draft draft;
     struct phrases not_honoured;
+    size_t values;
 
     /* The element that is being read. */
     unsigned number;

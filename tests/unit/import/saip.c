@@ -266,6 +266,14 @@ LOOP_TEST(bad_element_is_named, ARRAY_LEN(bad_elements))
     assert_contains(import_refusal(package(bad_elements[_i].elements)), bad_elements[_i].message);
 }
 
+TEST(package_of_too_many_values_is_refused)
+{
+    const char *start = to_hex(der(HEADER("") MF));
+
+    assert_contains(import_refusal(unhex(test_format("%s%s", start, repeat("A900", 250000)))),
+                    "more than 250000 values");
+}
+
 TEST(package_without_its_end_is_refused)
 {
     assert_contains(import_refusal(der(HEADER("") MF)), "cut short");
