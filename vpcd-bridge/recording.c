@@ -23,7 +23,7 @@ struct tpdu {
 /* A capture does not say which way the data went; as on the wire, only the instruction does. */
 static bool data_leaves_card(const struct apdu *header)
 {
-    const struct command *known = command_find(header->cla, header->ins);
+    const struct card_command *known = command_find(header->cla, header->ins);
 
     if (header->ins == INS_GET_RESPONSE)
         return true;

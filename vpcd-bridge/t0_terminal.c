@@ -57,7 +57,7 @@ static bool announces_data(sw_t sw)
 static bool may_hold_data_back(struct bytes command)
 {
     struct apdu apdu;
-    const struct command *known;
+    const struct card_command *known;
 
     if (!apdu_parse(command, &apdu) || apdu.data.len == 0)
         return false;

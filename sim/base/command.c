@@ -7,7 +7,7 @@ enum {
 };
 
 /* TS 102 221 table 10.5, TS 102 222 table 1 and TS 51.011 table 9. */
-static const struct command commands[] = {
+static const struct card_command commands[] = {
     {INS_SELECT, ISO | GSM, APDU_CASE_4, "SELECT"},
     {INS_READ_BINARY, ISO | GSM, APDU_CASE_2, "READ BINARY"},
     {INS_READ_RECORD, ISO | GSM, APDU_CASE_2, "READ RECORD"},
@@ -70,7 +70,7 @@ static const struct {
     {0xF2, "GET STATUS"},
 };
 
-const struct command *command_find(uint8_t cla, uint8_t ins)
+const struct card_command *command_find(uint8_t cla, uint8_t ins)
 {
     enum apdu_class class = apdu_class_of(cla);
 
@@ -108,7 +108,7 @@ bool command_is_status(const struct apdu *apdu)
 
 const char *command_name(const struct apdu *apdu)
 {
-    const struct command *command = command_find(apdu->cla, apdu->ins);
+    const struct card_command *command = command_find(apdu->cla, apdu->ins);
     bool is_get_status = apdu->ins == INS_STATUS && !command_is_status(apdu);
 
     if (command && !is_get_status)

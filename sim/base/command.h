@@ -4,7 +4,7 @@
 #include "base/apdu.h"
 #include "base/log.h"
 
-struct command {
+struct card_command {
     uint8_t ins;
     uint8_t classes; /* a set of enum apdu_class */
     enum apdu_case apdu_case;
@@ -12,7 +12,7 @@ struct command {
 };
 
 /* A command of TS 102 221, TS 102 222 or TS 51.011 in its own class, or NULL. */
-const struct command *command_find(uint8_t cla, uint8_t ins);
+const struct card_command *command_find(uint8_t cla, uint8_t ins);
 /* Whether some class has this instruction. */
 bool command_known(uint8_t ins);
 /* For a command that command_find() does not know: 6E00 or 6D00, as the case is. */

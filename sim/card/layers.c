@@ -7,8 +7,8 @@ extern const struct layer registry_layer, gp_layer;
 extern const struct layer ota_layer, jcvm_layer;
 
 const struct layer *const layers[] = {
-    &fs_layer, &naa_layer,  &registry_layer, &cat_layer,        &plugins_layer,
-    &gp_layer, &ota_layer, &jcvm_layer, &channels_layer, &suspension_layer,
+    &fs_layer, &naa_layer, &registry_layer, &cat_layer,      &plugins_layer,
+    &gp_layer, &ota_layer, &jcvm_layer,     &channels_layer, &suspension_layer,
 };
 
 const size_t layer_count = ARRAY_LEN(layers);

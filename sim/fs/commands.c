@@ -35,7 +35,7 @@ bool fs_has_command(uint8_t ins)
 
 static sw_t check_form(const struct fs_context *context, const struct apdu *apdu)
 {
-    const struct command *command = command_find(apdu->cla, apdu->ins);
+    const struct card_command *command = command_find(apdu->cla, apdu->ins);
     struct log *log = context_log(context);
 
     if (!handlers[apdu->ins])

@@ -87,15 +87,15 @@ void fs_free(struct fs *fs);
 /* Makes a file from a whole FCP template, filled with FF. With no parent it is the MF; with a DF
  * name, an ADF. With a `link` it has no contents of its own, and its shape must be the target's.
  * Refusals leave their reason in the log. */
-sw_t fs_create(struct fs *fs, struct file *parent, struct bytes fcp, struct file *link,
-               struct file **file);
+sw_t fs_create(struct fs *fs, struct file *parent, struct bytes template, struct file *link,
+               struct file **created);
 /* The FCP of the file at another size, for fs_set_fcp(). */
 void fs_resized_fcp(const struct file *file, size_t size, struct writer *out);
 /* Deletes a file, all below it, and the links to them. */
 void fs_delete(struct fs *fs, struct file *file);
 /* Replaces an FCP with one of the same kind and identifier. The contents keep their first bytes,
  * and links to the file follow its size. */
-sw_t fs_set_fcp(struct fs *fs, struct file *file, struct bytes fcp);
+sw_t fs_set_fcp(struct fs *fs, struct file *file, struct bytes template);
 sw_t fs_set_life_cycle(struct fs *fs, struct file *file, uint8_t life_cycle);
 /* Writes inside a transparent or record file, at an offset from its first byte. No hook is called.
  */

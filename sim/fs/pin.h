@@ -45,4 +45,4 @@ struct pin_name pin_name(uint8_t key_reference);
 /* The PIN that a key reference means at this file, or NULL. */
 struct pin *pin_find(const struct fs *fs, const struct file *at, uint8_t key_reference);
 /* A new PIN: enabled, all FF, three tries, no PUK. The caller sets the rest. */
-sw_t pin_create(struct fs *fs, struct file *owner, uint8_t key_reference, struct pin **pin);
+sw_t pin_create(struct fs *fs, struct file *owner, uint8_t key_reference, struct pin **created);
