@@ -1,12 +1,16 @@
 /* vuicc ota: builds, sends and decodes secured packets. */
 #include "cli/card_options.h"
+#include "cli/load_script.h"
 #include "cli/ota/commands.h"
 #include "cli/ota/courier.h"
 #include "cli/ota/report.h"
 #include "cli/output.h"
 #include "ota/script.h"
 
+#include <string.h>
+
 enum {
+    LOAD_BLOCK_LEN = 220, /* with any security, a LOAD then fits two messages */
     LIST_MAX = 4 << 20,
     MESSAGES_MAX = SMS_PARTS_MAX * (1 + SMS_TPDU_MAX),
 };
@@ -16,7 +20,7 @@ enum {
 
 struct job {
     const struct invocation *call;
-    struct writer payloads; /* for each packet: its commands' count, a length and the secured data */
+    struct writer payloads; /* a packet after the other, as add_payload() writes them */
     struct sender sender;
     struct terminal *terminal; /* NULL when nothing is sent */
     struct courier courier;
@@ -25,24 +29,47 @@ struct job {
     struct error error;
 };
 
-static bool add_payload(struct job *job, size_t count, struct bytes data)
+/* `count` is that of the commands in the data, or 0. */
+static bool add_payload(struct job *job, size_t count, bool may_be_absent, struct bytes data)
 {
+    writer_u8(&job->payloads, may_be_absent);
     writer_u16(&job->payloads, (uint16_t)count);
     writer_u16(&job->payloads, (uint16_t)data.len);
     writer_bytes(&job->payloads, data);
     return writer_ok(&job->payloads) || error_no_memory(&job->error);
 }
 
-static bool add_script(struct job *job, struct bytes list)
+static bool add_script(struct job *job, struct bytes list, bool may_be_absent)
 {
     struct writer script = writer_growing(PACKET_MAX);
     enum script_format format;
     size_t count;
     bool done = commands_format(job->call, &format, &job->error) &&
                 commands_write_script(list, format, &script, &count, &job->error) &&
-                add_payload(job, count, writer_view(&script));
+                add_payload(job, count, may_be_absent, writer_view(&script));
 
     writer_free(&script);
+    return done;
+}
+
+/* A packet for each command, since real cards have little room for concatenated messages. */
+static bool add_load_script(struct job *job, const char *path, struct writer *list)
+{
+    struct load_script script;
+    bool done = load_script_make(&script, job->call, path, LOAD_BLOCK_LEN, &job->error);
+
+    for (size_t i = 0; done && i < script.count; i++) {
+        struct apdu apdu = script.steps[i].apdu;
+        uint8_t buffer[5 + APDU_DATA_MAX];
+        struct writer command = WRITER_OVER(buffer);
+
+        apdu.le = 0;
+        apdu_write(&command, &apdu);
+        writer_truncate(list, 0);
+        commands_add(list, writer_view(&command));
+        done = add_script(job, writer_view(list), script.steps[i].may_be_absent);
+    }
+    load_script_free(&script);
     return done;
 }
 
@@ -52,11 +79,13 @@ static bool read_payloads(struct job *job)
     struct writer input = writer_growing(PACKET_MAX);
     bool done;
 
-    if (option_given(call, "data"))
+    if (option_given(call, "install"))
+        done = add_load_script(job, option_value(call, "install"), &input);
+    else if (option_given(call, "data"))
         done = option_hex(call, "data", &input, &job->error) &&
-               add_payload(job, 0, writer_view(&input));
+               add_payload(job, 0, false, writer_view(&input));
     else
-        done = commands_read(call, &input, &job->error) && add_script(job, writer_view(&input));
+        done = commands_read(call, &input, &job->error) && add_script(job, writer_view(&input), false);
     writer_free(&input);
     return done;
 }
@@ -112,15 +141,26 @@ static bool send_packet(struct job *job, struct bytes data, size_t count)
     return done;
 }
 
+static bool found_nothing(json_t *reports)
+{
+    json_t *last = json_array_get(reports, json_array_size(reports) - 1);
+    json_t *sw = json_object_get(json_array_get(json_object_get(last, "responses"), 0), "sw");
+
+    return json_is_string(sw) && strcmp(json_string_value(sw), "6A88") == 0;
+}
+
 static bool send_packets(struct job *job)
 {
     struct reader in = reader_of(writer_view(&job->payloads));
     bool done = !job->terminal || courier_open(&job->courier, job->terminal, &job->error);
 
     while (done && !job->refused && reader_left(&in) > 0) {
+        bool may_be_absent = reader_u8(&in);
         size_t count = reader_u16(&in);
 
         done = send_packet(job, reader_bytes(&in, reader_u16(&in)), count);
+        if (job->refused && may_be_absent && found_nothing(job->reports))
+            job->refused = false;
     }
     courier_close(&job->courier);
     return done;
@@ -184,6 +224,29 @@ static void print_pdus(json_t *reports)
     }
 }
 
+/* Of the many receipts of an installation, only the last says anything. */
+static void print_last(json_t *reports)
+{
+    size_t count = json_array_size(reports);
+
+    if (count == 0)
+        return;
+    json_object_set_new(json_array_get(reports, count - 1), "packets", json_integer((json_int_t)count));
+    while (json_array_size(reports) > 1)
+        json_array_remove(reports, 0);
+    report_print(reports);
+}
+
+static bool has_load_option(const struct invocation *call)
+{
+    static const struct option_spec options[] = {LOAD_SCRIPT_OPTIONS};
+
+    for (size_t i = 0; i < ARRAY_LEN(options); i++)
+        if (option_given(call, options[i].name))
+            return true;
+    return false;
+}
+
 static const char *misuse(const struct invocation *call)
 {
     bool commands = call->operand_count > 0 || option_given(call, "script");
@@ -195,6 +258,8 @@ static const char *misuse(const struct invocation *call)
         return "--explain takes what was captured as its arguments, and sends nothing";
     if (inputs != 1)
         return "give commands, --data or --install, and only one of them";
+    if (has_load_option(call) && !option_given(call, "install"))
+        return "the options about a package and its applets are for --install";
     if (option_given(call, "format") && !commands)
         return "--format is for commands";
     if (option_given(call, "print") && option_given(call, "reader"))
@@ -216,6 +281,8 @@ static int run(const struct invocation *call)
         return print_json(job.reports) == EXIT_DONE ? status : EXIT_FAILED;
     if (option_given(call, "print"))
         print_pdus(job.reports);
+    else if (option_given(call, "install"))
+        print_last(job.reports);
     else
         report_print(job.reports);
     json_decref(job.reports);
@@ -239,6 +306,7 @@ const struct command ota_command = {
             {"script", .value = "FILE", .help = "take APDUs from a file, one on each line"},
             {"format", .value = "NAME", .help = "compact (the default), expanded or indefinite"},
             {"data", .value = "HEX", .help = "send this secured data as it is"},
+            {"install", .value = "FILE", .help = "load and install this CAP file"},
             {"tar", .value = "HEX", .help = "the target (default B00000; 000000 with --install)"},
             {"spi", .value = "HEX", .help = "the security (default 1619; 0619 without a counter)"},
             {"key-version", .value = "N", .help = "1 to 15 (default: the card's first)"},
@@ -252,6 +320,7 @@ const struct command ota_command = {
             {"broadcast", .help = "use cell broadcast, which gives no receipt"},
             {"print", .help = "print the PDUs, and send nothing"},
             {"explain", .help = "decode the arguments as captured messages or packets"},
+            LOAD_SCRIPT_OPTIONS,
             {0},
         },
     .run = run,

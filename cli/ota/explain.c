@@ -168,7 +168,7 @@ static bool explain_capture(struct explainer *explainer, struct bytes raw)
     if (tlv_unwrap(raw, VUICC_BTAG_SMS_PP_DOWNLOAD, &objects) ||
         tlv_unwrap(raw, VUICC_BTAG_PROACTIVE_COMMAND, &objects))
         ctlv_find(objects, VUICC_TAG_SMS_TPDU, 0, &raw);
-    if (!sms_read(raw, &sms) && sms.len == raw.len && carries_part(&sms))
+    if (!sms_read(raw, &sms) && (sms.len == raw.len || sms_take_uncounted_packet(raw, &sms)) && carries_part(&sms))
         return explain_message(explainer, &sms);
     if (!sms_read_user_data(raw, &sms) && carries_part(&sms))
         return explain_message(explainer, &sms);

@@ -259,6 +259,9 @@ static void receive_message(struct message *message)
         receive_parts(message, &whole);
         reassembly_slot_clear(&whole);
     } else if (message->first.packet == SMS_COMMAND_PACKET) {
+        if (sms_take_uncounted_packet(tpdu, &message->first))
+            log_notice(message->ota->platform->log,
+                       "TP-UDL does not count a message's packet; it is taken all the same");
         deliver_packet(message, message->first.payload);
     } else {
         trigger_unformatted(message, message->objects);

@@ -116,6 +116,16 @@ const char *sms_read(struct bytes tpdu, struct sms *sms)
     return NULL;
 }
 
+bool sms_take_uncounted_packet(struct bytes tpdu, struct sms *sms)
+{
+    if (sms->packet != SMS_COMMAND_PACKET || sms->part.count > 1 || sms->payload.len > 0 ||
+        sms->len == tpdu.len)
+        return false;
+    sms->payload = bytes_from(tpdu, sms->len);
+    sms->len = tpdu.len;
+    return true;
+}
+
 void sms_write_other_elements(const struct sms *sms, struct writer *out)
 {
     for (struct reader in = reader_of(sms->elements); reader_left(&in) > 0;) {

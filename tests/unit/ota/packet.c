@@ -48,6 +48,14 @@ LOOP_TEST(ts102225_5_2_the_card_answers_as_the_real_one_did, ARRAY_LEN(real))
                test_format("%s 9000", real[_i].response));
 }
 
+TEST(a_message_whose_length_counts_only_its_header_is_taken)
+{
+    assert_hex(download(test_card(NULL), test_format("400881214365877FF62270520000000003 027000 %s",
+                                                     real[0].command)),
+               "027100 0024 12 B00011 * 9000");
+    assert_contains(test_log(), "TP-UDL does not count");
+}
+
 /* The examples of TS 102 225 5.1.3.2, as the gsm0348 library quotes them. */
 TEST(ts102225_5_1_3_2_redundancy_checks)
 {
