@@ -133,7 +133,8 @@ static void receive_in_syn_sent(struct cattp *link, const struct cattp_pdu *pdu)
         cattp_reset(link, CATTP_UNEXPECTED_PDU, "the peer's SYN does not acknowledge ours");
     } else if (pdu->flags & CATTP_VERSION_BITS) {
         cattp_reset(link, CATTP_VERSION_NOT_SUPPORTED, "the peer speaks another version");
-    } else if (!reader_ok(&in) || link->peer_pdu_max <= CATTP_HEADER_LEN || link->peer_sdu_max == 0) {
+    } else if (!reader_ok(&in) || link->peer_pdu_max <= CATTP_HEADER_LEN ||
+               link->peer_sdu_max == 0) {
         cattp_reset(link, CATTP_ILLEGAL_PARAMETERS, "the peer's sizes leave no room for data");
     } else {
         link->state = CATTP_OPEN;
@@ -253,9 +254,12 @@ static void fill_from_segment(struct cattp *link, struct cattp_segment *segment,
 bool cattp_next_pdu(struct cattp *link, struct writer *out)
 {
     struct cattp_segment *segment = link->state == CATTP_CLOSED ? NULL : next_due(link);
-    struct cattp_pdu pdu = {link->ack_due ? CATTP_ACK : 0, link->settings.local_port,
-                            link->settings.remote_port, (uint16_t)(link->last_sent + 1),
-                            link->received, .window = CATTP_WINDOW};
+    struct cattp_pdu pdu = {link->ack_due ? CATTP_ACK : 0,
+                            link->settings.local_port,
+                            link->settings.remote_port,
+                            (uint16_t)(link->last_sent + 1),
+                            link->received,
+                            .window = CATTP_WINDOW};
     uint8_t buffer[2 * CATTP_WINDOW];
     struct writer early = WRITER_OVER(buffer);
 
@@ -276,6 +280,14 @@ bool cattp_next_pdu(struct cattp *link, struct writer *out)
     link->ack_due = link->reset_due = false;
     cattp_pdu_write(&pdu, out);
     return true;
+}
+
+bool cattp_is_armed(const struct cattp *link)
+{
+    for (struct cattp_segment *segment = link->unacknowledged; segment; segment = segment->next)
+        if (segment->timed)
+            return true;
+    return false;
 }
 
 bool cattp_arm(struct cattp *link)

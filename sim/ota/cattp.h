@@ -59,6 +59,8 @@ bool cattp_send_sdu(struct cattp *link, struct bytes sdu);
 /* Appends the next PDU that is due, if there is one. */
 bool cattp_next_pdu(struct cattp *link, struct writer *out);
 
+/* Whether a PDU that the timer was started for still awaits its acknowledgement. */
+bool cattp_is_armed(const struct cattp *link);
 /* Call when about to start a timer: true if any PDU awaits its acknowledgement. */
 bool cattp_arm(struct cattp *link);
 /* The timer has expired: what it was armed for is due again, or the link is reset. */

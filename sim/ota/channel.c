@@ -93,8 +93,11 @@ static void arm_timer(struct service *service)
 {
     bool needed = false;
 
-    if (service->timer_runs || service->timer < 0 || cat_task_is_cancelled(service->task))
+    if (service->timer < 0 || cat_task_is_cancelled(service->task))
         return;
+    for (struct link *link = service->channel->links; link; link = link->next)
+        if (cattp_is_armed(&link->cattp))
+            return;
     for (struct link *link = service->channel->links; link; link = link->next)
         needed |= cattp_arm(&link->cattp);
     if (!needed)

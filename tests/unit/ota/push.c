@@ -64,11 +64,14 @@ TEST(ts102226_9_2_1_open_channel_has_the_objects_of_the_push_and_defaults_for_th
 {
     struct modem modem = modem_with(test_card(NULL));
 
-    modem_script(&modem, SHARED, tlv("80EC0101", "8500 C7020161 8D020475 8D020470 BC03011771" ADDRESS));
-    assert_hex(modem.opened_with, "8103XX4001 82028182 8500 B50103 B9020578 C7020161 8D020475 8D020470"
-                                  "BC03011771" ADDRESS);
+    modem_script(&modem, SHARED,
+                 tlv("80EC0101", "8500 C7020161 8D020475 8D020470 BC03011771" ADDRESS));
+    assert_hex(modem.opened_with,
+               "8103XX4001 82028182 8500 B50103 B9020578 C7020161 8D020475 8D020470"
+               "BC03011771" ADDRESS);
     assert_hex(modem_outcome(&modem, SHARED), "01 9000");
-    modem_script(&modem, ISSUER, tlv("80EC0101", "8103014000 35020209 39020200 BC03011771" ADDRESS));
+    modem_script(&modem, ISSUER,
+                 tlv("80EC0101", "8103014000 35020209 39020200 BC03011771" ADDRESS));
     assert_hex(modem.opened_with, "8103XX4000 82028182 B5020209 B9020200 BC03011771" ADDRESS);
 }
 
@@ -99,8 +102,9 @@ TEST(ts102226_9_1_1_the_push_is_complete_with_the_terminal_response)
 
     ck_assert_uint_eq(exchange(modem.card, usual(SHARED), test_format("%s" WRITE, OPEN_UDP)).status,
                       PACKET_FOLLOWS_BY_SUBMIT);
+    answer(modem.card, fetch(modem.card), "00", ""); /* SET UP EVENT LIST */
     assert_hex(read_pl(modem.card), "656E");
-    answer(modem.card, fetch(modem.card), "00", "B8028100");
+    answer(modem.card, fetch(modem.card), "00", "B8028100 B50103 B9020040");
     assert_hex(read_pl(modem.card), "AABB");
 }
 
@@ -122,8 +126,10 @@ TEST(ts102226_9_2_2_the_syn_has_the_iccid_unless_the_push_gives_other_data)
     ck_assert_uint_eq(syn.flags, CATTP_SYN);
     ck_assert_uint_eq(syn.destination, PORT);
     assert_hex(syn.variable, "0040 FFFF 0A" ICCID);
-    assert_hex(ask_for_link(&peer, tlv("80EC0102", "BC03001771 B9020200 B602CAFE")).variable, "0040 0200 02CAFE");
-    assert_hex(ask_for_link(&peer, tlv("80EC0102", "BC03001771 B900 B600")).variable, "0040 FFFF 00");
+    assert_hex(ask_for_link(&peer, tlv("80EC0102", "BC03001771 B9020200 B602CAFE")).variable,
+               "0040 0200 02CAFE");
+    assert_hex(ask_for_link(&peer, tlv("80EC0102", "BC03001771 B900 B600")).variable,
+               "0040 FFFF 00");
 }
 
 TEST(ts102226_9_1_2_the_push_is_complete_when_the_link_is_open)
@@ -191,8 +197,8 @@ TEST(ts102127_5_3_segments_come_out_of_order_and_the_response_is_repeated_until_
     first = take_pdu(&peer);
     response = test_format("%s%s", to_hex(first.data), to_hex(take_pdu(&peer).data));
     ck_assert_uint_eq(modem_take(&peer.modem).len, 0);
-    give(&peer, CATTP_ACK | CATTP_EACK, 4, 0, test_format("%04X", (uint16_t)(first.sequence + 1)), NO_BYTES);
-    modem_expire(&peer.modem);
+    give(&peer, CATTP_ACK | CATTP_EACK, 4, 0, test_format("%04X", (uint16_t)(first.sequence + 1)),
+         NO_BYTES);
     modem_expire(&peer.modem);
     assert_hex(take_pdu(&peer).data, to_hex(first.data));
     ck_assert_uint_eq(modem_take(&peer.modem).len, 0);
@@ -270,7 +276,8 @@ TEST(ts102226_9_2_3_the_multiplexing_application_opens_a_tcp_connection)
     assert_script(modem.card, SHARED, OPEN_TCP, "01 6A86");
     assert_script(modem.card, MULTIPLEXER, tlv("80EC0103", "B50103 BC03011771" ADDRESS), "01 6A80");
     assert_script(modem.card, MULTIPLEXER, tlv("80EC0103", "BC03021771" ADDRESS), "01 6A80");
-    assert_script(modem.card, MULTIPLEXER, tlv("80EC0103", "B50103 8D020475 BC03021771" ADDRESS), "01 6A80");
+    assert_script(modem.card, MULTIPLEXER, tlv("80EC0103", "B50103 8D020475 BC03021771" ADDRESS),
+                  "01 6A80");
     modem.open_result = "21";
     modem_script(&modem, MULTIPLEXER, OPEN_TCP);
     assert_hex(modem_outcome(&modem, MULTIPLEXER), "01 6F00");
@@ -284,7 +291,8 @@ TEST(ts102226_9_2_4_the_identification_packet_has_the_iccid_or_the_given_data)
     struct modem modem = modem_with(test_card(NULL));
 
     assert_script(modem.card, MULTIPLEXER, "80EC010400", "01 6F00");
-    modem_script(&modem, MULTIPLEXER, test_format("%s 80EC010400 80EC010404B602CAFE 80EC010402B600", OPEN_TCP));
+    modem_script(&modem, MULTIPLEXER,
+                 test_format("%s 80EC010400 80EC010404B602CAFE 80EC010402B600", OPEN_TCP));
     assert_hex(modem_outcome(&modem, MULTIPLEXER), "04 9000");
     assert_hex(modem_take(&modem), "030C 800A" ICCID);
     assert_hex(modem_take(&modem), "0304 8002CAFE");
@@ -299,8 +307,9 @@ TEST(ts102225_8_packets_are_cut_from_a_tcp_stream_wherever_it_breaks)
     vuicc_card *card = test_card("toolkit");
     struct modem modem = modem_with(card);
     const char *data = repeat("42", 600);
-    struct bytes stream = unhex(test_format("%s %s", to_hex(secured_packet(usual(SHARED), FRAMING_LINK, WRITE)),
-                                            to_hex(secured_packet(usual("C00002"), FRAMING_LINK, data))));
+    struct bytes stream =
+        unhex(test_format("%s %s", to_hex(secured_packet(usual(SHARED), FRAMING_LINK, WRITE)),
+                          to_hex(secured_packet(usual("C00002"), FRAMING_LINK, data))));
 
     modem_script(&modem, MULTIPLEXER, OPEN_TCP);
     modem_receive(&modem, bytes_slice(stream, 0, 1));

@@ -12,22 +12,25 @@
 
 static vuicc_card *card_with_domain(const char *settings)
 {
-    return card_with("{tars: [B00000]}, {tars: [B00005], domain: " DOMAIN "}",
-                     test_format("security_domains: {" DOMAIN ": {tars: [" DOMAIN_TAR "], %s}}", settings));
+    return card_with(
+        "{tars: [B00000]}, {tars: [B00005], domain: " DOMAIN "}",
+        test_format("security_domains: {" DOMAIN ": {tars: [" DOMAIN_TAR "], %s}}", settings));
 }
 
 TEST(ts102226_8_0_the_issuers_domain_has_its_tars_and_takes_3des_in_cbc_mode)
 {
     vuicc_card *card = test_card(NULL);
 
-    assert_hex(exchange(card, with_header("06191515000000", 0), "80CA004200").data, "01 9000 4203890010");
+    assert_hex(exchange(card, with_header("06191515000000", 0), "80CA004200").data,
+               "01 9000 4203890010");
     assert_hex(exchange(card, with_header("06193232B20100", 0), EXPANDED("2205 80CA004200")).data,
                "AB0C 800101 2307 4203890010 9000");
 }
 
 TEST(ts102226_8_0_a_domain_needs_a_checksum_whatever_its_level)
 {
-    assert_hex(send_secured(card_with_domain("msl: '00'"), with_header("05011515" DOMAIN_TAR, 0), "80CA00E000"),
+    assert_hex(send_secured(card_with_domain("msl: '00'"), with_header("05011515" DOMAIN_TAR, 0),
+                            "80CA00E000"),
                "027100 000B 0A" DOMAIN_TAR "0000000000 00 0A 9000");
 }
 
@@ -35,7 +38,7 @@ TEST(ts102226_8_1_applications_are_installed_locked_listed_and_removed)
 {
     vuicc_card *card = test_card(NULL);
 
-    assert_script(card, ISSUER, install_command(ECHO, ECHO "01", "", "123456"), "01 6101");
+    assert_script(card, ISSUER, install_applet_apdu(ECHO, ECHO "01", "", "123456"), "01 6101");
     assert_apdu(card, "00A4040008" ECHO "01", "9000");
     assert_apdu(card, "00A4040C07A0000000871002", "9000");
     assert_script(card, ISSUER, "80F0408008" ECHO "01" STATUS_OF_ECHO, "03 9000 E3 * 9F700187 *");
@@ -94,7 +97,8 @@ TEST(ts102226_8_2_1_6_0_get_status_goes_on_in_the_next_compact_packet)
     unsigned pages = 0;
 
     for (unsigned i = 0; i < 12; i++)
-        run_script(card, ISSUER, install_command(ECHO, test_format(ECHO "%02X", i + 1), "", ""));
+        run_script(card, ISSUER,
+                   install_applet_apdu(ECHO, test_format(ECHO "%02X", i + 1), "", ""));
     start_toolkit(card);
     do {
         send_secured(card, by_submit, next);
@@ -115,13 +119,17 @@ TEST(ts102226_6_1_a_domain_without_keys_has_those_of_its_closest_ancestor)
 
 TEST(ts102226_6_1_a_domain_with_keys_secures_its_own_applications)
 {
-    vuicc_card *card = card_with_domain("keys: {'02': {type: aes, kic: " KEY ", kid: " KEY ", dek: " KEY "}}");
+    vuicc_card *card =
+        card_with_domain("keys: {'02': {type: aes, kic: " KEY ", kid: " KEY ", dek: " KEY "}}");
 
-    assert_hex(send_secured(card, usual("B00005"), SELECT_PL), "027100 000B 0A B00005 0000000000 00 01 9000");
+    assert_hex(send_secured(card, usual("B00005"), SELECT_PL),
+               "027100 000B 0A B00005 0000000000 00 01 9000");
     assert_hex(send_secured(card, with_header("06191515B00005", 0), SELECT_PL), "* 06 9000");
-    assert_hex(exchange(card, (struct security){"16192222B00005", 1, KEY, KEY, 8}, SELECT_PL).data, "01 9000");
-    assert_hex(exchange(card, (struct security){"06192222" DOMAIN_TAR, 0, KEY, KEY, 8}, "80CA00E000").data,
-               "01 9000 E0 *");
+    assert_hex(exchange(card, (struct security){"16192222B00005", 1, KEY, KEY, 8}, SELECT_PL).data,
+               "01 9000");
+    assert_hex(
+        exchange(card, (struct security){"06192222" DOMAIN_TAR, 0, KEY, KEY, 8}, "80CA00E000").data,
+        "01 9000 E0 *");
     assert_hex(exchange(card, with_header("16192222B00000", 1), SELECT_PL).data, "01 9000");
 }
 
@@ -136,8 +144,9 @@ TEST(ts102226_8_2_1_5_0_the_response_to_put_key_has_the_keys_of_its_command)
     vuicc_card *card = test_card(NULL);
     struct security old = with_header("06191515000000", 0);
 
-    assert_hex(exchange(card, old, tlv("80D80181", "01" DES_KEY_FIELD DES_KEY_FIELD DES_KEY_FIELD)).data,
-               "01 610A");
+    assert_hex(
+        exchange(card, old, tlv("80D80181", "01" DES_KEY_FIELD DES_KEY_FIELD DES_KEY_FIELD)).data,
+        "01 610A");
     assert_hex(send_secured(card, old, "80CA004200"), "* 01 9000");
     old.kic = old.kid = KEY;
     assert_hex(exchange(card, old, "80CA004200").data, "01 9000 *");
@@ -147,8 +156,10 @@ TEST(ts102226_8_2_1_5_0_a_new_key_set_comes_under_the_dek_of_the_packets_version
 {
     vuicc_card *card = test_card(NULL);
 
-    assert_script(card, ISSUER, tlv("80D80081", "05" AES_KEY_FIELD AES_KID_FIELD AES_KEY_FIELD), "01 610A");
-    assert_hex(exchange(card, (struct security){"16195252B00000", 1, KEY, KEY, 4}, SELECT_PL).data, "01 9000");
+    assert_script(card, ISSUER, tlv("80D80081", "05" AES_KEY_FIELD AES_KID_FIELD AES_KEY_FIELD),
+                  "01 610A");
+    assert_hex(exchange(card, (struct security){"16195252B00000", 1, KEY, KEY, 4}, SELECT_PL).data,
+               "01 9000");
 }
 
 TEST(a_locked_card_takes_packets_only_for_the_issuer)
@@ -176,7 +187,8 @@ TEST(ts102241_6_2_a_remote_update_raises_its_event_once_for_each_script)
     struct toolkit_entry *entry = probe_install(card, 'A', 1, 0);
 
     ck_assert_int_eq(entry_watch_files(cat_in(card), entry, VUICC_EVENT_REMOTE_FILE_UPDATE,
-                                       unhex("01 3F002F05"), NULL, true), 0);
+                                       unhex("01 3F002F05"), NULL, true),
+                     0);
     start_toolkit(card);
     assert_script(card, SHARED, SELECT_PL "00D6000001AA 00D6000101BB", "03 9000");
     assert_trace("A125");
