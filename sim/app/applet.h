@@ -31,6 +31,12 @@ struct applet_memory {
     size_t lasting, transient;
 };
 
+/* What SUSPEND UICC proposes. */
+struct suspension_range {
+    uint32_t shortest, longest; /* seconds */
+    uint8_t coded[4];           /* the same as the command has it: twice a unit and a count */
+};
+
 /* The caller holds a savepoint around load, unload, install and uninstall: a refusal undoes all. */
 struct applet_ops {
     /* Checks and links the code of a new load file, and sets its modules and version. */
@@ -61,8 +67,8 @@ struct applet_ops {
 
     /* SUSPEND UICC (TS 102 241 10.2), in seconds. The first returns the longest time that the
      * applet accepts: less than `shortest` to reject, `longest` if it takes no part. */
-    long (*suspend_request)(void *runtime, struct application *application, long shortest,
-                            long longest);
+    long (*suspend_request)(void *runtime, struct application *application,
+                            const struct suspension_range *range);
     void (*suspend)(void *runtime, struct application *application, long longest);
     void (*resume)(void *runtime, struct application *application);
 };

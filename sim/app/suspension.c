@@ -6,19 +6,19 @@
 #define FOR_EACH_APPLICATION(name, registry) \
     STORE_FOR_EACH (struct application, name, (registry)->platform->store, &application_table)
 
-sw_t applets_agree_to_suspend(struct registry *registry, uint32_t shortest, uint32_t *longest)
-{
-    const uint32_t proposed = *longest;
+const uint32_t suspension_unit_seconds[SUSPENSION_UNITS] = {1, 60, 3600, 86400, 864000};
 
+sw_t applets_agree_to_suspend(struct registry *registry, const struct suspension_range *range,
+                              uint32_t *longest)
+{
     FOR_EACH_APPLICATION(application, registry)
     {
         const struct provider *provider = &registry->providers[application->kind];
 
         if (!provider->ops->suspend_request || !application_is_selectable(application))
             continue;
-        long accepted = provider->ops->suspend_request(provider->runtime, application,
-                                                       (long)shortest, (long)proposed);
-        if (accepted < (long)shortest)
+        long accepted = provider->ops->suspend_request(provider->runtime, application, range);
+        if (accepted < (long)range->shortest)
             return refuse(registry->platform->log, SW_CONTEXT_NOT_SUPPORTED,
                           "applet %s rejects the suspension (TS 102 241 10.2.2.2)",
                           hex_show(blob_view(application->aid)).text);

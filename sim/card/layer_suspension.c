@@ -134,14 +134,11 @@ static void restore_state(struct element *element, struct bytes state)
     }
 }
 
-/* 11.1.22.2.2: a unit, then a count. */
-static const uint32_t units[] = {1, 60, 3600, 86400, 864000};
-
 static bool seconds_of(struct bytes duration, uint32_t *seconds)
 {
-    if (bytes_at(duration, 0) >= ARRAY_LEN(units))
+    if (bytes_at(duration, 0) >= SUSPENSION_UNITS)
         return false;
-    *seconds = units[bytes_at(duration, 0)] * bytes_at(duration, 1);
+    *seconds = suspension_unit_seconds[bytes_at(duration, 0)] * bytes_at(duration, 1);
     return true;
 }
 
@@ -150,31 +147,31 @@ static void write_duration(struct writer *out, uint32_t *seconds)
 {
     size_t best = 0, best_count = 0;
 
-    for (size_t unit = 0; unit < ARRAY_LEN(units); unit++) {
-        size_t count = min_size(*seconds / units[unit], UINT8_MAX);
+    for (size_t unit = 0; unit < SUSPENSION_UNITS; unit++) {
+        size_t count = min_size(*seconds / suspension_unit_seconds[unit], UINT8_MAX);
 
-        if (count * units[unit] > best_count * units[best]) {
+        if (count * suspension_unit_seconds[unit] > best_count * suspension_unit_seconds[best]) {
             best = unit;
             best_count = count;
         }
     }
     writer_bytes(out, BYTES((uint8_t)best, (uint8_t)best_count));
-    *seconds = (uint32_t)best_count * units[best];
+    *seconds = (uint32_t)best_count * suspension_unit_seconds[best];
 }
 
 /* The layers may refuse, so they are asked before any applet is told. */
-static sw_t prepare(struct element *element, struct bytes longest, uint32_t minimum,
-                    uint32_t maximum, struct writer *state, struct writer *out)
+static sw_t prepare(struct element *element, const struct suspension_range *range,
+                    struct writer *state, struct writer *out)
 {
-    uint32_t agreed = maximum;
+    uint32_t agreed = range->longest;
     sw_t sw = write_state(element, state);
 
     if (sw == SW_OK)
-        sw = applets_agree_to_suspend(element->registry, minimum, &agreed);
+        sw = applets_agree_to_suspend(element->registry, range, &agreed);
     if (sw != SW_OK)
         return sw;
-    if (agreed == maximum)
-        writer_bytes(out, longest);
+    if (agreed == range->longest)
+        writer_bytes(out, bytes_from(BYTES_OF(range->coded), 2));
     else
         write_duration(out, &agreed);
     applets_suspend(element->registry, agreed);
@@ -200,13 +197,15 @@ static sw_t store_state(struct element *element, struct bytes state, struct writ
 static sw_t suspend(struct element *element, const struct apdu *apdu, struct writer *out)
 {
     struct bytes longest = bytes_from(apdu->data, 2);
-    uint32_t minimum, maximum;
+    struct suspension_range range;
 
-    if (!seconds_of(apdu->data, &minimum) || !seconds_of(longest, &maximum) || minimum > maximum)
+    if (!bytes_copy_exact(range.coded, sizeof(range.coded), apdu->data) ||
+        !seconds_of(apdu->data, &range.shortest) || !seconds_of(longest, &range.longest) ||
+        range.shortest > range.longest)
         return refuse(element->platform.log, SW_WRONG_DATA,
                       "the data is no minimum and maximum duration (TS 102 221 11.1.22.2.2)");
     struct writer state = writer_growing(SUSPENDED_STATE_MAX);
-    sw_t sw = prepare(element, longest, minimum, maximum, &state, out);
+    sw_t sw = prepare(element, &range, &state, out);
     if (sw == SW_OK)
         sw = store_state(element, writer_view(&state), out);
     writer_free(&state);

@@ -243,14 +243,15 @@ static void toolkit(void *runtime, struct application *application, uint16_t eve
     }
 }
 
-static long suspend_request(void *runtime, struct application *application, long shortest,
-                            long longest)
+static long suspend_request(void *runtime, struct application *application,
+                            const struct suspension_range *range)
 {
+    long longest = range->longest;
     struct plugin_call call;
 
     if (plugins_find(runtime, application) && begin(&call, runtime, application) == SW_OK &&
         call.entries->suspend_request) {
-        longest = call.entries->suspend_request(&call.applet, shortest, longest);
+        longest = call.entries->suspend_request(&call.applet, range->shortest, longest);
         end(&call);
     }
     return longest;

@@ -128,6 +128,8 @@ int32_t jc_length(struct jc_call *call, jc_ref array);
 /* Part of a byte array, valid until the applet runs again, waits or ends a transaction. */
 struct bytes jc_read(struct jc_call *call, jc_ref array, int32_t offset, int32_t len);
 struct bytes jc_read_all(struct jc_call *call, jc_ref array);
+/* Checks that this part of an array of any type is there. */
+bool jc_in_bounds(struct jc_call *call, jc_ref array, int32_t offset, int32_t len);
 /* Checks that this part of a byte array could be written. */
 bool jc_writable(struct jc_call *call, jc_ref array, int32_t offset, int32_t len);
 /* Both return the offset behind the data, which may overlap its target. An aborted transaction
@@ -150,6 +152,8 @@ jc_ref jc_new_global_bytes(struct jc_call *call, struct bytes contents);
 
 /* The one temporary instance of a class: applets cannot store it, and a reset clears it. */
 jc_ref jc_temporary(struct jc_call *call, const struct jc_class *class);
+/* The same for this invocation alone, with which it goes. */
+jc_ref jc_temporary_of_run(struct jc_call *call, const struct jc_class *class);
 /* The one global byte array that goes with a class; cleared by a reset. */
 jc_ref jc_temporary_bytes(struct jc_call *call, const struct jc_class *class, int32_t length);
 /* The one lasting instance of a class on the card. */
@@ -163,6 +167,8 @@ jc_ref jc_permanent_of_applet(struct jc_call *call, const struct jc_class *class
 bool jc_is_a(const struct jc_call *call, jc_ref object, const struct jc_class *class);
 /* For arguments: throws unless the object is of this class and this context may use it. */
 bool jc_check(struct jc_call *call, jc_ref object, const struct jc_class *class);
+/* The applet that made it; NULL once that is deleted. */
+struct application *jc_owner(const struct jc_call *call, jc_ref object);
 enum jc_memory jc_memory_of(const struct jc_call *call, jc_ref object);
 
 /* The hidden fields that `class` declares; each begins with jc_check(). State of other shapes goes
@@ -202,6 +208,8 @@ const struct jcvm_host *jc_host(const struct jc_call *call);
 struct application *jc_application(const struct jc_call *call);
 /* The applet that the runtime called: the one being selected, installed or triggered. */
 struct application *jc_target(const struct jc_call *call);
+/* Whether its processToolkit() is under way. */
+bool jc_is_triggered(const struct jc_call *call);
 /* What it registered; null before it has, and for an application that is no Java Card applet. */
 jc_ref jc_applet_object(const struct jc_call *call, const struct application *application);
 /* The runtime's AID object for it. */

@@ -155,5 +155,8 @@ const struct applet_ops jcvm_applet_ops = {
     .deselect = deselect_applet,
     .process = process,
     .toolkit = toolkit_trigger,
+    .suspend_request = suspension_request,
+    .suspend = suspension_begin,
+    .resume = suspension_end,
     .personalise = personalise_applet,
 };

@@ -24,5 +24,11 @@ bool applet_is_a(struct jcvm *vm, const struct application *application,
 sw_t personalise_applet(void *runtime, struct application *application, const struct apdu *apdu,
                         struct writer *out);
 
+/* api/uicc_suspend.c */
+long suspension_request(void *runtime, struct application *application,
+                        const struct suspension_range *range);
+void suspension_begin(void *runtime, struct application *application, long longest);
+void suspension_end(void *runtime, struct application *application);
+
 /* api/toolkit_interface.c */
 void toolkit_trigger(void *runtime, struct application *application, uint16_t event);

@@ -97,6 +97,11 @@ struct bytes jc_read_all(struct jc_call *call, jc_ref array)
     return jc_read(call, array, 0, jc_length(call, array));
 }
 
+bool jc_in_bounds(struct jc_call *call, jc_ref array, int32_t offset, int32_t len)
+{
+    return open_range(call, array, JC_INSTANCE, INTENT_LENGTH, offset, len);
+}
+
 bool jc_writable(struct jc_call *call, jc_ref array, int32_t offset, int32_t len)
 {
     return open_range(call, array, JC_BYTES, INTENT_WRITE, offset, len);
@@ -181,6 +186,16 @@ jc_ref jc_temporary(struct jc_call *call, const struct jc_class *class)
     return handle_of(run_singleton(call->run, class, JC_INSTANCE, 2 * class_cells(class)));
 }
 
+jc_ref jc_temporary_of_run(struct jc_call *call, const struct jc_class *class)
+{
+    const struct object *object = call->run->vm->temporaries;
+
+    for (; object && jc_charge(call, 1); object = object->next_listed)
+        if (object->run == call->run && object->class == class && object->type == JC_INSTANCE)
+            return object->handle;
+    return handle_of(run_new_temporary(call->run, instance_spec(class), false));
+}
+
 jc_ref jc_temporary_bytes(struct jc_call *call, const struct jc_class *class, int32_t length)
 {
     return handle_of(run_singleton(call->run, class, JC_BYTES, (size_t)length));
@@ -238,6 +253,13 @@ static struct object *open_instance(struct jc_call *call, jc_ref handle,
 bool jc_check(struct jc_call *call, jc_ref object, const struct jc_class *class)
 {
     return open_instance(call, object, class);
+}
+
+struct application *jc_owner(const struct jc_call *call, jc_ref object)
+{
+    const struct object *found = heap_object(call->run->vm, object);
+
+    return found ? found->owner : NULL;
 }
 
 enum jc_memory jc_memory_of(const struct jc_call *call, jc_ref object)
@@ -388,6 +410,11 @@ struct application *jc_application(const struct jc_call *call)
 struct application *jc_target(const struct jc_call *call)
 {
     return call->run->target;
+}
+
+bool jc_is_triggered(const struct jc_call *call)
+{
+    return call->run->triggered;
 }
 
 jc_ref jc_applet_object(const struct jc_call *call, const struct application *application)

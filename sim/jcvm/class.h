@@ -72,7 +72,7 @@ struct constant {
 };
 
 /* Java Card VM 6.10.3. */
-struct handler {
+struct exception_handler {
     uint32_t start, end, target;
     const struct jc_class *catches; /* NULL: everything */
 };
@@ -99,7 +99,7 @@ struct package {
     struct loaded_class *classes;
     struct bytecode *methods; /* ordered by offset, as are the classes */
     struct constant *constants;
-    struct handler *handlers;
+    struct exception_handler *handlers;
     size_t applet_count, import_count, class_count, method_count, constant_count, handler_count;
     jc_ref statics; /* the object that holds the image; it also names the package's context */
 };

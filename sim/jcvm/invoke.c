@@ -112,10 +112,11 @@ void run_start(struct jc_run *run, struct callee callee, bool has_self, struct a
         start_bytecode(run, callee.bytecode, actor);
 }
 
-static const struct handler *find_handler(const struct frame *frame, const struct jc_class *thrown)
+static const struct exception_handler *find_handler(const struct frame *frame,
+                                                    const struct jc_class *thrown)
 {
     for (size_t i = 0; i < frame->package->handler_count; i++) {
-        const struct handler *handler = &frame->package->handlers[i];
+        const struct exception_handler *handler = &frame->package->handlers[i];
 
         if (frame->pc >= handler->start && frame->pc < handler->end &&
             (!handler->catches || class_is_a(thrown, handler->catches)))
@@ -128,7 +129,7 @@ static const struct handler *find_handler(const struct frame *frame, const struc
 static void unwind(struct jc_run *run)
 {
     const struct object *exception = heap_object(run->vm, run->site.exception);
-    const struct handler *handler = NULL;
+    const struct exception_handler *handler = NULL;
 
     if (run->state == RUN_THROWING && exception &&
         run_charge(run, STEPS_PER_CALL + run->frame->package->handler_count))

@@ -128,7 +128,7 @@ static bool read_handlers(struct package *package, struct error *error)
     if (!package->handlers)
         return error_no_memory(error);
     package->handler_count = count;
-    for (struct handler *handler = package->handlers; count > 0; count--, handler++) {
+    for (struct exception_handler *handler = package->handlers; count > 0; count--, handler++) {
         const struct constant *class;
         uint16_t index;
 
@@ -215,7 +215,7 @@ static bool check_method(struct walk *walk, struct error *error)
     bool ok = reach(walk, pc, error);
 
     for (size_t i = 0; ok && i < walk->package->handler_count; i++) {
-        const struct handler *handler = &walk->package->handlers[i];
+        const struct exception_handler *handler = &walk->package->handlers[i];
 
         if (handler->start >= method->start && handler->start < method->end)
             ok = reach(walk, handler->target, error);

@@ -69,7 +69,7 @@ struct jc_run {
     bool target_is_selected;   /* as it is, except for a toolkit event */
     struct exchange *exchange; /* the APDU under way */
     unsigned channel;          /* assigned to the target */
-    bool installing, selecting, reselecting;
+    bool installing, selecting, reselecting, triggered;
 
     enum run_state state;
     struct site site;

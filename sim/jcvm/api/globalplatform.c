@@ -2,6 +2,7 @@
 #include "jcvm/api/globalplatform.h"
 
 #include "gp/gp.h"
+#include "jcvm/api/uicc.h"
 #include "jcvm/applets.h"
 #include "jcvm/run.h"
 
@@ -103,7 +104,7 @@ static int32_t is_privileged(struct jc_call *call)
 static int32_t no_services(struct jc_call *call)
 {
     return jc_throw_because(call, &jc_iso_exception, SW_CONDITIONS_NOT_SATISFIED,
-                            "the card has no global services");
+                            "applets cannot register global services");
 }
 
 static int32_t set_state(struct jc_call *call)
@@ -207,7 +208,37 @@ static int32_t get_secure_channel(struct jc_call *call)
     return jc_permanent(call, &jc_card_secure_channel);
 }
 
-/* The API lets a card decline setATRHistBytes() with false, and getService() with null. */
+static const struct jc_class global_service;
+
+static int32_t get_service_interface(struct jc_call *call)
+{
+    jc_ref service = uicc_service(call, (uint16_t)call->arg[1]);
+
+    return service ? service
+                   : jc_throw_because(call, &jc_iso_exception, SW_CONDITIONS_NOT_SATISFIED,
+                                      "the card has no such service");
+}
+
+/* The server of the card's own services (TS 102 241 9), which has no AID. */
+static const struct jc_class card_services = {
+    .name = "CardServices",
+    .flags = JC_ENTRY_POINT,
+    .super = &jc_object,
+    .interfaces = {&global_service},
+    .virtuals =
+        (const struct jc_method[]){
+            {1, "getServiceInterface(LGPRegistryEntry;S[BSS)LShareable;", get_service_interface},
+            {0}},
+};
+
+static int32_t get_service(struct jc_call *call)
+{
+    return !call->arg[0] && uicc_service(call, (uint16_t)call->arg[1])
+               ? jc_permanent(call, &card_services)
+               : JC_NULL;
+}
+
+/* The API lets a card decline setATRHistBytes() with false. */
 static const struct jc_class gp_system = {
     .name = "GPSystem",
     .super = &jc_object,
@@ -223,7 +254,7 @@ static const struct jc_class gp_system = {
             {7, "setATRHistBytes([BSB)Z", jc_nothing},
             {8, "setCardContentState(B)Z", set_card_content_state},
             {9, "getRegistryEntry(LAID;)LGPRegistryEntry;", get_registry_entry},
-            {10, "getService(LAID;S)LGlobalService;", jc_nothing},
+            {10, "getService(LAID;S)LGlobalService;", get_service},
             {0},
         },
 };
@@ -260,7 +291,8 @@ static const struct jc_class *const classes[] = {
     &http_report_listener,  &jc_secure_channel_x2,
     &authority_signature,
 };
-static const struct jc_class *const hidden[] = {&jc_card_secure_channel, &jc_card_cvm, &card_entry};
+static const struct jc_class *const hidden[] = {&jc_card_secure_channel, &jc_card_cvm, &card_entry,
+                                                &card_services};
 
 const struct jc_package jc_globalplatform = {
     "org.globalplatform", "A00000015100", 1, 7, JC_CLASSES(classes), JC_CLASSES(hidden),

@@ -1,6 +1,6 @@
 #include "jcvm/api/toolkit_interface.h"
 
-#include "jcvm/api/framework.h"
+#include "jcvm/api/uicc.h"
 #include "jcvm/applets.h"
 #include "jcvm/run.h"
 
@@ -36,7 +36,7 @@ static const struct jc_class *interface_of(const struct jc_call *call, jc_ref ob
 const struct jc_class jc_toolkit_entry = {
     .name = "ToolkitEntry", .super = &jc_object, .references = 1};
 
-/* TS 102 241 6.6: the applet is asked once. Many implement the interface and share nothing. */
+/* TS 102 241 6.7.0: the applet is asked once. Many implement the interface and share nothing. */
 static jc_ref toolkit_object(struct jc_call *call, struct application *application)
 {
     jc_ref entry = permanent_of(call, &jc_toolkit_entry, application);
@@ -54,17 +54,31 @@ static jc_ref toolkit_object(struct jc_call *call, struct application *applicati
     return object;
 }
 
+/* The one exception that may reach the terminal (TS 102 241 6.1.1). */
+static void take_reply_busy(struct jc_call *call)
+{
+    struct jc_run *run = call->run;
+
+    if (run->state == RUN_THROWING && jc_is_a(call, run->site.exception, &jc_iso_exception) &&
+        (sw_t)object_number(heap_object(run->vm, run->site.exception), 0, 2) == SW_TOOLKIT_BUSY) {
+        run->state = RUN_OK;
+        cat_reply_busy(uicc_cat(call));
+    }
+}
+
 static void run_toolkit(struct jc_call *call, void *event)
 {
     jc_ref object = toolkit_object(call, jc_target(call));
 
+    call->run->triggered = true;
     if (run_finds_busy(call->run, jc_target(call)))
         run_deny(call->run, "it is active on another channel and is not MultiSelectable "
                             "(Java Card RE 6.2.8.6)");
     else if (interface_of(call, object))
         jc_invoke(call, object, interface_of(call, object), PROCESS_TOOLKIT, event);
     else if (!jc_failed(call))
-        jc_abort(call, "it offers no ToolkitInterface (TS 102 241 6.6)");
+        jc_abort(call, "it offers no ToolkitInterface (TS 102 241 6.7.0)");
+    take_reply_busy(call);
     jc_abort_transaction(call);
 }
 
