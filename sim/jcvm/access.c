@@ -49,10 +49,11 @@ bool run_may_store(struct jc_run *run, jc_ref value)
            run_deny(run, "a temporary object cannot be stored (Java Card RE 5.2)");
 }
 
-bool run_finds_busy(const struct jc_run *run, const struct application *applet)
+bool run_finds_busy(struct jc_run *run, const struct application *applet)
 {
     const struct object *instance = applet ? heap_applet_of(run->vm, applet) : NULL;
 
+    run_charge(run, STEPS_PER_REGISTRY_SEARCH);
     if (!instance || applet->load_file == selected_context(run) ||
         class_is_a(instance->class, &jc_multi_selectable))
         return false;

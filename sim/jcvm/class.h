@@ -8,6 +8,7 @@
 enum {
     CLASS_DEPTH_MAX = 32,
     CLASS_INTERFACES_MAX = 15,
+    BUILT_IN_SEARCH_STEPS = 4,
     TOKEN_PACKAGE_VISIBLE = 0x80,
     TOKEN_NONE = 0xFF,
     METHOD_INHERITED = 0xFFFF,
@@ -42,7 +43,8 @@ struct loaded_class {
     uint16_t first_cell; /* behind those of its superclasses */
     uint8_t cells, first_reference, reference_count;
     struct method_table public_methods, package_methods;
-    bool maps_tokens; /* since format 2.3 */
+    uint16_t search_steps; /* what a search through it and its superclasses may cost */
+    bool maps_tokens;      /* since format 2.3 */
     struct bytes token_mapping;
     uint8_t tokens_for_old_subclasses;
     uint8_t interface_count;
@@ -120,6 +122,11 @@ static inline const struct loaded_class *class_loaded(const struct jc_class *cla
 static inline bool class_is_interface(const struct jc_class *class)
 {
     return class->flags & JC_INTERFACE;
+}
+
+static inline size_t class_search_steps(const struct jc_class *class)
+{
+    return class_loaded(class) ? class_loaded(class)->search_steps : BUILT_IN_SEARCH_STEPS;
 }
 
 static inline bool callee_found(struct callee callee)

@@ -143,7 +143,7 @@ static void null_if_gone(struct object *object, size_t offset, void *arg)
 /* Java Card RE 7.6.3, 11.1.5. What lasts was rolled back along with the objects. */
 static size_t forget_what_is_gone(struct jcvm *vm)
 {
-    size_t work = vm->object_count + vm->transient_used;
+    size_t work = HANDLE_PAGES + vm->object_count + vm->transient_used;
 
     STORE_FOR_EACH (struct object, object, vm->store, &jcvm_object_table)
         if (object->transient)
@@ -154,7 +154,7 @@ static size_t forget_what_is_gone(struct jcvm *vm)
         if (object->transient)
             object_visit_references(object, null_if_gone, NULL);
     }
-    for (struct jc_run *run = vm->runs; run; run = run->next)
+    for (struct jc_run *run = vm->runs; run; run = run->next, work += HANDLE_PAGES)
         run_forget_what_is_gone(run);
     return work;
 }

@@ -149,7 +149,7 @@ void heap_free_temporaries(struct jcvm *vm, const struct jc_run *run);
 bool heap_has_room(struct jcvm *vm, size_t lasting, size_t transient);
 
 /* Brings what is derived up to date after a rollback; references to objects that it took away
- * become null. Returns the number of objects that it had to look at. */
+ * become null. Returns what that cost, in steps. */
 size_t heap_sync(struct jcvm *vm);
 /* Gives a row that was not made by heap_new() its handle. False if that is taken. */
 bool heap_adopt(struct jcvm *vm, struct object *object);
@@ -159,7 +159,7 @@ void heap_clear_transient(struct jcvm *vm, const struct load_file *context);
 struct object *heap_statics_of(struct jcvm *vm, const struct load_file *load_file);
 struct object *heap_applet_of(struct jcvm *vm, const struct application *application);
 /* A package_finder whose `arg` is the machine. */
-const struct package *heap_find_package(void *vm, struct bytes aid);
+const struct package *heap_find_package(void *arg, struct bytes aid);
 
 /* What is to be deleted: one applet's objects, a package's, or with neither only garbage. */
 struct doomed {

@@ -3,10 +3,6 @@
 #include "jcvm/instruction.h"
 #include "jcvm/run.h"
 
-enum {
-    STEPS_PER_CLASS_SEARCH = 8,
-};
-
 /* The linker has checked this too, but safety does not rest on its having seen every path. */
 static const struct constant *constant_of(struct jc_run *run, const struct instruction *instruction)
 {
@@ -27,7 +23,8 @@ static const struct jc_class *class_of(const struct object *object)
 
 static bool is_a(struct jc_run *run, const struct jc_class *class, const struct jc_class *other)
 {
-    return class == other || (run_charge(run, STEPS_PER_CLASS_SEARCH) && class_is_a(class, other));
+    return class == other ||
+           (run_charge(run, class_search_steps(class)) && class_is_a(class, other));
 }
 
 static void push_from(struct jc_run *run, char type, const struct object *object, size_t offset,
@@ -197,7 +194,7 @@ static void dispatch(struct jc_run *run, const struct object *object, struct cal
 {
     if (callee_found(callee) && callee_arg_words(callee, true) != words)
         run_abort(run, "the object's method has other parameters");
-    else if (run_charge(run, STEPS_PER_CLASS_SEARCH))
+    else if (run_charge(run, class_search_steps(class_of(object))))
         run_start(run, callee, true, run_actor_for(run, object));
 }
 
@@ -230,7 +227,7 @@ void do_invokeinterface(struct jc_run *run, const struct instruction *instructio
         return;
     if (!is_shared(run, object, interface->class))
         run_may_use(run, object);
-    else if (run_charge(run, APDU_CHANNELS) && run_finds_busy(run, object->owner))
+    else if (run_finds_busy(run, object->owner))
         run_deny(run, "the server is active on another channel (Java Card RE 6.2.8.6)");
     if (!class_is_interface(interface->class))
         run_abort(run, "invokeinterface names a class");

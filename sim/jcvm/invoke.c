@@ -112,13 +112,16 @@ void run_start(struct jc_run *run, struct callee callee, bool has_self, struct a
         start_bytecode(run, callee.bytecode, actor);
 }
 
-static const struct exception_handler *find_handler(const struct frame *frame,
+static const struct exception_handler *find_handler(struct jc_run *run,
                                                     const struct jc_class *thrown)
 {
+    const struct frame *frame = run->frame;
+
     for (size_t i = 0; i < frame->package->handler_count; i++) {
         const struct exception_handler *handler = &frame->package->handlers[i];
 
         if (frame->pc >= handler->start && frame->pc < handler->end &&
+            run_charge(run, class_search_steps(thrown)) &&
             (!handler->catches || class_is_a(thrown, handler->catches)))
             return handler;
     }
@@ -133,7 +136,7 @@ static void unwind(struct jc_run *run)
 
     if (run->state == RUN_THROWING && exception &&
         run_charge(run, STEPS_PER_CALL + run->frame->package->handler_count))
-        handler = find_handler(run->frame, exception->class);
+        handler = find_handler(run, exception->class);
     if (!handler) {
         run_leave(run);
         return;

@@ -125,12 +125,14 @@ static bool link_super(struct loaded_class *class, uint16_t ref, struct error *e
         return error_input(error, "classes are more than %d deep", CLASS_DEPTH_MAX);
     class->class.super = super;
     class->first_cell = (uint16_t)class_cells(super);
+    class->search_steps += (uint16_t)(class_search_steps(super) + class->token_mapping.len / 16);
     return true;
 }
 
 static bool link_class(struct loaded_class *class, const struct class_refs *refs,
                        struct error *error)
 {
+    class->search_steps = 1 + class->interface_count;
     for (size_t i = 0; i < class->interface_count; i++) {
         class->implements[i].interface = link_class_ref(class->package, refs->interfaces[i], error);
         if (!class->implements[i].interface)

@@ -13,6 +13,7 @@ enum {
     RUN_SLOTS = 4096,
     RUN_NESTING_MAX = 8, /* of calls from C back into bytecode */
     COMMIT_CAPACITY = INT16_MAX,
+    STEPS_PER_REGISTRY_SEARCH = 100,
     STEPS_PER_LASTING_WRITE = 100, /* and one per byte: this bounds the store's journal too */
 };
 
@@ -181,7 +182,7 @@ bool run_deny(struct jc_run *run, const char *why);
 /* Temporary objects must not be stored. */
 bool run_may_store(struct jc_run *run, jc_ref value);
 /* Whether the applet is active on another channel and cannot be called meanwhile. */
-bool run_finds_busy(const struct jc_run *run, const struct application *applet);
+bool run_finds_busy(struct jc_run *run, const struct application *applet);
 /* JC_INSTANCE stands for any type of array. */
 struct object *run_array(struct jc_run *run, jc_ref handle, enum jc_type type, enum intent intent);
 bool run_in_bounds(struct jc_run *run, const struct object *array, int32_t offset, int32_t len);

@@ -6,7 +6,6 @@
 
 enum {
     API_VERSION = 0x0302,
-    STEPS_PER_SEARCH = 50,
     RESOURCES_STATICS = 0, /* the handle of the package's static fields */
 };
 
@@ -79,7 +78,8 @@ static int32_t get_previous_context_aid(struct jc_call *call)
 
 static struct application *find(struct jc_call *call, struct bytes aid)
 {
-    return jc_charge(call, STEPS_PER_SEARCH) ? registry_find(jc_host(call)->registry, aid) : NULL;
+    return jc_charge(call, STEPS_PER_REGISTRY_SEARCH) ? registry_find(jc_host(call)->registry, aid)
+                                                      : NULL;
 }
 
 static int32_t lookup_aid(struct jc_call *call)

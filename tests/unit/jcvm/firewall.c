@@ -6,38 +6,27 @@
 #define SERVER "F0000000BB01"
 
 /* It gives away all that it has; only the firewall stands in the way. */
-static const char server[] = ".package " SERVER_PACKAGE " 1.0 "
-                             ".interface Service .export .implements Shareable .declare secret "
-                             ".declare caller "
-                             "  .declare first .declare fail .declare volatile .declare keep "
-                             ".declare pin .declare own "
-                             ".interface Plain .export .declare secret" APPLET_CLASS(
-                                 "Server", SERVER,
-                                 "aload_3 sconst_4 newarray 11 putfield_a Server.key aload_3 "
-                                 "sconst_4 sconst_2 "
-                                 "invokestatic JCSystem.makeTransientByteArray putfield_a "
-                                 "Server.scratch") " .export .implements Service .implements "
-                                                   "Shareable .implements Plain "
-                                                   ".field a key .field a scratch .field a kept "
-                                                   ".method process 2 return "
-                                                   ".method getShareableInterfaceObject 3 sload_2 "
-                                                   "ifne no aload_0 areturn no: aconst_null athrow "
-                                                   ".method secret 1 getfield_a_this Server.key "
-                                                   "areturn "
-                                                   ".method caller 1 invokestatic "
-                                                   "JCSystem.getPreviousContextAID areturn "
-                                                   ".method own 1 invokestatic JCSystem.getAID "
-                                                   "areturn "
-                                                   ".method first 2 aload_1 sconst_0 baload "
-                                                   "sreturn "
-                                                   ".method fail 1 sspush 0x6A88 invokestatic "
-                                                   "ISOException.throwIt return "
-                                                   ".method volatile 1 getfield_a_this "
-                                                   "Server.scratch arraylength sreturn "
-                                                   ".method keep 2 aload_1 putfield_a_this "
-                                                   "Server.kept return "
-                                                   ".method pin 1 new OwnerPIN dup sconst_3 "
-                                                   "sconst_4 invokespecial OwnerPIN.<init> areturn";
+/* clang-format off */
+static const char server[] =
+    ".package " SERVER_PACKAGE " 1.0 "
+    ".interface Service .export .implements Shareable .declare secret .declare caller "
+    "  .declare first .declare fail .declare volatile .declare keep .declare pin .declare own "
+    ".interface Plain .export .declare secret"
+    APPLET_CLASS("Server", SERVER,
+        "aload_3 sconst_4 newarray 11 putfield_a Server.key aload_3 sconst_4 sconst_2 "
+        "invokestatic JCSystem.makeTransientByteArray putfield_a Server.scratch")
+    ".export .implements Service .implements Shareable .implements Plain "
+    ".field a key .field a scratch .field a kept .method process 2 return "
+    ".method getShareableInterfaceObject 3 sload_2 ifne no aload_0 areturn no: aconst_null athrow "
+    ".method secret 1 getfield_a_this Server.key areturn "
+    ".method caller 1 invokestatic JCSystem.getPreviousContextAID areturn "
+    ".method own 1 invokestatic JCSystem.getAID areturn "
+    ".method first 2 aload_1 sconst_0 baload sreturn "
+    ".method fail 1 sspush 0x6A88 invokestatic ISOException.throwIt return "
+    ".method volatile 1 getfield_a_this Server.scratch arraylength sreturn "
+    ".method keep 2 aload_1 putfield_a_this Server.kept return "
+    ".method pin 1 new OwnerPIN dup sconst_3 sconst_4 invokespecial OwnerPIN.<init> areturn";
+/* clang-format on */
 
 #define IMPORTS                                                                                   \
     ".import " SERVER_PACKAGE " 1.0 s .class Link Object .array 3 aid " SERVER                    \
@@ -223,13 +212,14 @@ TEST(jcre_11_3_4_4_a_package_goes_with_its_applets_and_frees_all)
 
 TEST(jcre_11_3_4_1_uninstall_may_let_go_of_a_static_reference)
 {
+    const char *applet = APPLET_CLASS("Main", APPLET, "aload_3 putstatic_a Main.me");
     vuicc_card *card = java_card();
 
-    add_package(card, ".package " PACKAGE " 1.0" APPLET_CLASS(
-                          "Main", APPLET,
-                          "aload_3 putstatic_a Main.me") " .implements AppletEvent .static a me "
-                                                         ".method uninstall 1 aconst_null "
-                                                         "putstatic_a Main.me aconst_null athrow");
+    add_package(card,
+                test_format(".package " PACKAGE " 1.0 %s .implements AppletEvent .static a me "
+                            ".method uninstall 1 aconst_null putstatic_a Main.me "
+                            "aconst_null athrow",
+                            applet));
     ck_assert_uint_eq(delete_applet(card, APPLET), SW_OK);
 }
 

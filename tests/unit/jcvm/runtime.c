@@ -5,23 +5,23 @@
 #define START ".package " PACKAGE " 1.0 "
 #define OTHER "F0000000AA02"
 
+/* clang-format off */
+static const char install_data_echo[] =
+    START ".class Main Applet .field a seen .applet " APPLET " .function install 3 "
+    "new Main astore_3 aload_3 sload_2 newarray 11 putfield_a Main.seen "
+    "aload_0 sload_1 aload_3 getfield_a Main.seen sconst_0 sload_2 invokestatic Util.arrayCopy pop "
+    "aload_3 aload_0 sload_1 sconst_1 sadd aload_0 sload_1 baload invokevirtual Applet.register([ "
+    "return" PROCESS
+    "aload_1 invokevirtual APDU.setOutgoing pop getfield_a_this Main.seen arraylength sstore_3 "
+    "aload_1 sload_3 invokevirtual APDU.setOutgoingLength "
+    "aload_1 getfield_a_this Main.seen sconst_0 sload_3 invokevirtual APDU.sendBytesLong return";
+/* clang-format on */
+
 TEST(jcre_11_2_1_install_gets_aid_privileges_and_parameters)
 {
     vuicc_card *card = java_card();
 
-    ck_assert_uint_eq(
-        load_source(
-            card, START
-            ".class Main Applet .field a seen .applet " APPLET
-            " .function install 3 new Main astore_3 "
-            "aload_3 sload_2 newarray 11 putfield_a Main.seen aload_0 sload_1 aload_3 getfield_a "
-            "Main.seen sconst_0 sload_2 invokestatic Util.arrayCopy pop aload_3 aload_0 sload_1 "
-            "sconst_1 sadd aload_0 sload_1 baload invokevirtual Applet.register([ return" PROCESS
-            "aload_1 invokevirtual APDU.setOutgoing pop aload_1 getfield_a_this Main.seen "
-            "arraylength "
-            "dup sstore_3 invokevirtual APDU.setOutgoingLength aload_1 getfield_a_this Main.seen "
-            "sconst_0 sload_3 invokevirtual APDU.sendBytesLong return"),
-        SW_OK);
+    ck_assert_uint_eq(load_source(card, install_data_echo), SW_OK);
     ck_assert_uint_eq(install_with(card, APPLET, "F000000099", "C9 02 1234"), SW_OK);
     assert_apdu(card, "00 A4 04 00 05 F000000099", "9000");
     assert_apdu(card, "80 00 00 00 00", "05 F000000099 01 00 02 1234 9000");
@@ -198,36 +198,20 @@ TEST(jcre_9_4_the_apdu_keeps_the_order_of_its_calls)
     assert_code("", cases);
 }
 
+/* clang-format off */
+static const char class_decoder[] =
+    START APPLET_CLASS("Main", APPLET, "") PROCESS
+    CALL("isValidCLA") "sconst_4 sshl "
+    CALL("isISOInterindustryCLA") "sor sconst_4 sshl "
+    CALL("isCommandChainingCLA") "sor sconst_4 sshl "
+    CALL("isSecureMessagingCLA") "sor" ANSWER;
+/* clang-format on */
+
 TEST(iso7816_4_5_1_1_the_class_byte_is_decoded)
 {
     vuicc_card *card = java_card();
 
-    add_package(card,
-                START APPLET_CLASS("Main", APPLET, "")
-                    PROCESS
-                        CALL("isValidCLA") "sconst_4 sshl " CALL(
-                            "isISOInterindustryCLA") "sor sconst_4 sshl " CALL("isCommandChainingCL"
-                                                                               "A") "sor sconst_4 "
-                                                                                    "sshl " CALL("i"
-                                                                                                 "s"
-                                                                                                 "S"
-                                                                                                 "e"
-                                                                                                 "c"
-                                                                                                 "u"
-                                                                                                 "r"
-                                                                                                 "e"
-                                                                                                 "M"
-                                                                                                 "e"
-                                                                                                 "s"
-                                                                                                 "s"
-                                                                                                 "a"
-                                                                                                 "g"
-                                                                                                 "i"
-                                                                                                 "n"
-                                                                                                 "g"
-                                                                                                 "C"
-                                                                                                 "L"
-                                                                                                 "A") "sor" ANSWER);
+    add_package(card, class_decoder);
     assert_apdu(card, SELECT_APPLET, "9000");
     assert_apdu(card, "00 02 00 00 02", "1100 9000");
     assert_apdu(card, "1C 02 00 00 02", "1111 9000");

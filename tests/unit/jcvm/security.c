@@ -161,11 +161,12 @@ TEST(do_final_resets_the_iv_to_zeros)
 /* From openssl enc -des-ede3-cbc, which pads as PKCS #5 does. */
 TEST(padding_is_added_held_back_and_checked)
 {
-#define PADDED(mode)                                                            \
-    DES_KEY("192")                                                              \
-    INSTANCE("Cipher", "4")                                                     \
-    INIT("Cipher", mode) CALL("Cipher.update", WHOLE(b) OUT) " sstore 6 " CALL( \
-        "Cipher.doFinal", HEAD(b, 0) "aload_2 sload 6") " sload 6 sadd"
+    /* clang-format off */
+#define PADDED(mode)                                                 \
+    DES_KEY("192") INSTANCE("Cipher", "4") INIT("Cipher", mode)      \
+    CALL("Cipher.update", WHOLE(b) OUT) " sstore 6 "                 \
+    CALL("Cipher.doFinal", HEAD(b, 0) "aload_2 sload 6") " sload 6 sadd"
+    /* clang-format on */
 #define DES3_KEY "0123456789ABCDEF23456789ABCDEF01456789ABCDEF0123"
 
     assert_script("A826FD8CE53B855F957069282299BCCF 9000", PADDED(ENCRYPT), DES3_KEY,
