@@ -10,6 +10,7 @@ enum {
     TAG_LIST = 0x5C,
     SEARCH_AFTER_VALUE = 0x0800, /* else the second byte of the indication is an offset */
     BINARY_OFFSET_MAX = 0x7FFF,
+    AMOUNT_LEN_MAX = 127, /* of FileView.increase() */
     RESPONSE_MAX = 2 * RECORD_LEN_MAX + 2,
 };
 
@@ -200,6 +201,9 @@ void file_view_restore(struct file_view *view, const uint8_t state[FILE_VIEW_STA
 
 int file_view_select(struct file_view *view, uint16_t fid, uint8_t *fcp, size_t length)
 {
+    /* For a file that is not shareable: FileView.select() has no better reason. */
+    static const struct translation of_select[] = {
+        {SW_CONDITIONS_NOT_SATISFIED, VUICC_E_INTERNAL_ERROR}, {0, 0}};
     struct response response;
     sw_t sw = execute(view,
                       (struct apdu){CLA_ISO, INS_SELECT, 0,
@@ -208,7 +212,7 @@ int file_view_select(struct file_view *view, uint16_t fid, uint8_t *fcp, size_t 
                       &response);
 
     if (sw_is_error(sw))
-        return translate(view, sw, common, NULL);
+        return translate(view, sw, of_select, NULL);
     view->tags_listed = view->data_to_come = 0;
     return copy_start(response.data, fcp, length);
 }
@@ -355,6 +359,8 @@ int file_view_increase(struct file_view *view, struct bytes amount, uint8_t *rec
     static const uint8_t nothing[1];
     struct response response;
 
+    if (amount.len > AMOUNT_LEN_MAX)
+        return VUICC_E_INTERNAL_ERROR;
     while (amount.len > 0 && bytes_at(amount, 0) == 0)
         amount = bytes_from(amount, 1);
     int result = run(view,

@@ -126,8 +126,8 @@ static bool can_run(const struct cat_task *task)
     }
 }
 
-/* System commands follow the applets of the current events (6.7.1.0). They go before the proactive
- * handler available event, which applets may ask for without end. */
+/* System commands follow the applets of the current events (6.7.1.0), among which TS 102 268
+ * counts the proactive handler available event. */
 static struct cat_task *next_task(struct cat *cat)
 {
     for (struct cat_task *task = cat->tasks; task; task = task->next) {
@@ -136,8 +136,8 @@ static struct cat_task *next_task(struct cat *cat)
     }
     if (cat_is_busy(cat) || cat->session.profile_len == 0)
         return NULL;
-    struct cat_task *task = system_next(cat);
-    return task ? task : trigger_handler_available(cat);
+    struct cat_task *task = trigger_handler_available(cat);
+    return task ? task : system_next(cat);
 }
 
 void cat_run(struct cat *cat)

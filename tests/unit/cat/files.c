@@ -146,6 +146,9 @@ TEST(ts102241_5_2_records_are_read_updated_searched_and_increased)
                      0);
     ck_assert_int_eq(file_view_increase(view, BYTES(0, 0, 2), data), 2);
     assert_hex(BYTES_OF(data), "0101");
+    ck_assert_int_eq(file_view_increase(view, unhex(repeat("00", 127)), data), 2);
+    ck_assert_int_eq(file_view_increase(view, unhex(repeat("00", 128)), data),
+                     VUICC_E_INTERNAL_ERROR);
 }
 
 TEST(ts102241_5_3_data_objects_are_set_retrieved_listed_and_deleted)

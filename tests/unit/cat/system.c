@@ -259,6 +259,28 @@ static void change_all_then_display(vuicc_applet *applet, char name, int event)
     probe_display(applet, name, event);
 }
 
+static void change_all_and_come_again(vuicc_applet *applet, char name, int event)
+{
+    if (event == VUICC_EVENT_UNRECOGNIZED_ENVELOPE)
+        vuicc_set_event(applet, VUICC_EVENT_PROACTIVE_HANDLER_AVAILABLE);
+    change_all_then_display(applet, name, event);
+}
+
+/* As TS 102 268 has it in Cre_Pcs_Spco. */
+TEST(ts102241_6_7_1_0_system_commands_follow_the_proactive_handler_available_event)
+{
+    vuicc_card *card = probe_card();
+
+    entry_set_event(cat_in(card), probe_install_menu(card, 'A', "0001"),
+                    VUICC_EVENT_UNRECOGNIZED_ENVELOPE);
+    start_session(card, ALL_FACILITIES);
+    probe.react = change_all_and_come_again;
+    send_envelope(card, 0x01, "");
+    assert_hex(serve(card, OK), "* 8D020441");
+    assert_hex(serve(card, OK), "* 8D020441");
+    assert_hex(serve(card, OK), MENU("00") "8F00");
+}
+
 TEST(ts102241_6_7_1_0_system_commands_wait_until_every_applet_has_returned)
 {
     vuicc_card *card = probe_card();
