@@ -22,8 +22,8 @@ def read_dump(path: Path) -> list[DumpedFile]:
     """The files that the original had, in upper-case hex."""
     text = path.read_text()
     files = []
-    if text.startswith("{"):
-        for entry in json.loads(text)["files"].values():
+    if '"fcp_raw"' in text:
+        for entry in json.loads(text[text.index("{\n") :])["files"].values():
             if "fcp_raw" in entry:
                 files.append(DumpedFile(tuple(entry["path"]), entry["fcp_raw"].upper()))
                 if isinstance(entry.get("body"), str):

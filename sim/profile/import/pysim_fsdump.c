@@ -9,6 +9,7 @@
 enum {
     /* jansson takes memory for each value before any limit of ours could stop it. */
     JSON_VALUES_MAX = DOCUMENT_NODES_MAX,
+    PREAMBLE_MAX = 4096, /* of what pySim prints before the JSON */
 };
 
 static struct bytes text_of(const json_t *value)
@@ -215,6 +216,7 @@ static void read_fsdump(const struct import_input *input, struct node *root)
         dump.atr = hex_of(&dump, atr, "atr");
     read_files(&dump, json_object_get(json, "files"), input->text);
     dump.has_ara_m = lists_ara_m(json_object_get(json, "aids"));
+    dump.cut_short = text_contains(bytes_slice(input->text, 0, PREAMBLE_MAX), "# Stopping early");
     if (dump.has_ara_m)
         phrases_add(&dump.defaults, root->document, "ARA-M rules");
     json_decref(json);

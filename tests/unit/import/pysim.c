@@ -63,23 +63,22 @@ TEST(adm1_reads_whatever_the_dump_shows)
 
 TEST(ber_tlv_objects_and_ara_m_rules_are_cloned)
 {
-    vuicc_card *card =
-        clone_of(script(BLOCK("MF/EF.TAGS", "3f00/6f97",
-                              TAGS_FCP) "delete_all\nset_data 0x80 0102\nset_data 0x9f20 "
-                                        "03\n" BLOCK("MF/ADF.ARA-M", "3f00/a00000015141434c00",
-                                                     "None") "aram_delete_all\n"
-                                                             "aram_store_ref_ar_do --aid \"\" "
-                                                             "--device-app-id "
-                                                             "0102030405060708090a0b0c0d0e0f1011121"
-                                                             "314 "
-                                                             "--apdu-always --nfc-never "
-                                                             "--android-permissions "
-                                                             "0000000000000004 --pkg-ref "
-                                                             "a.b\n" BLOCK(
-                                                                 "MF/ADF.ISD-R",
-                                                                 "3f00/"
-                                                                 "a0000005591010ffffffff8900000100",
-                                                                 "6f00") SUMMARY));
+    vuicc_card *card = clone_of(script(
+        BLOCK("MF/EF.TAGS", "3f00/6f97",
+              TAGS_FCP) "delete_all\nset_data 0x80 0102\nset_data 0x9f20 "
+                        "03\n" BLOCK("MF/ADF.ARA-M", "3f00/a00000015141434c00",
+                                     "None") "aram_delete_all\n"
+                                             "aram_store_ref_ar_do --aid \"\" "
+                                             "--device-app-id "
+                                             "0102030405060708090a0b0c0d0e0f1011121"
+                                             "314 "
+                                             "--apdu-always --nfc-never "
+                                             "--android-permissions "
+                                             "0000000000000004 --pkg-ref "
+                                             "a.b\n" BLOCK("MF/ADF.ISD-R",
+                                                           "3f00/"
+                                                           "a0000005591010ffffffff8900000100",
+                                                           "6f00") SUMMARY));
 
     assert_apdu(card, "00A4000C02 6F97", "9000");
     assert_apdu(card, "80CB008002 9F20", "9F200103 9000");
@@ -149,6 +148,12 @@ TEST(fsdump_gives_atr_records_objects_and_unread_files)
     assert_apdu(card, "00B0000004", "6982");
     assert_apdu(card, VERIFY_ADM1, "9000");
     assert_apdu(card, "00B0000004", "FFFFFFFF 9000");
+}
+
+TEST(fsdump_that_pysim_broke_off_says_so)
+{
+    clone_of(test_format("# Stopping early here due to exception: ...\n#\n%s", fsdump));
+    assert_contains(test_log(), "the dump ends early");
 }
 
 static const struct {
