@@ -2,6 +2,7 @@
 # make check        the unit tests; SUITE=PREFIX runs those whose file starts so, as in SUITE=fs/
 # make install      honours prefix and DESTDIR
 # SANITIZE=1        any of these under ASan and UBSan, in build/sanitize/
+# FUZZ=1            the same with clang and libFuzzer, in build/fuzz/; see scripts/fuzz
 # WERROR=1          warnings are errors
 
 .DEFAULT_GOAL := all
@@ -20,6 +21,12 @@ ifeq ($(SANITIZE),1)
 BUILD ?= build/sanitize
 MODE_FLAGS = -O1 -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
 endif
+ifeq ($(FUZZ),1)
+BUILD ?= build/fuzz
+CC = clang
+MODE_FLAGS = -O1 -fno-omit-frame-pointer -fsanitize=address,undefined,fuzzer-no-link \
+	-fno-sanitize-recover=all
+endif
 BUILD ?= build
 
 WARNINGS = -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla -Wformat=2
@@ -35,7 +42,9 @@ objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(call sources,$(1)))
 
 SIM_OBJECTS := $(call objects,$(filter-out sim/applets,$(wildcard sim/*)))
 CLI_OBJECTS := $(call objects,cli vpcd-bridge)
-UNIT_OBJECTS := $(call objects,tests/unit)
+FUZZ_MAIN_OBJECT := $(BUILD)/obj/tests/fuzz/main.o
+FUZZ_OBJECTS := $(filter-out $(FUZZ_MAIN_OBJECT),$(call objects,tests/fuzz))
+UNIT_OBJECTS := $(call objects,tests/unit) $(FUZZ_OBJECTS)
 MAIN_OBJECT := $(BUILD)/obj/cli/main.o
 PLUGINS := $(patsubst sim/applets/%.c,$(BUILD)/plugins/%.so,$(wildcard sim/applets/*.c))
 PROFILES := $(addprefix $(BUILD)/,$(wildcard profiles/*.yaml))
@@ -91,6 +100,12 @@ $(BUILD)/unit-tests: $(UNIT_OBJECTS) $(filter-out $(MAIN_OBJECT),$(CLI_OBJECTS))
 $(BUILD)/bench-pcsc: $(call objects,tests/bench/pcsc.c sim/base)
 	$(LINK) -o $@ $^ $(CLI_LIBS)
 
+FUZZ_HELPERS := $(filter-out %/main.o,$(call objects,tests/unit/support)) \
+	$(call objects,$(addprefix tests/unit/,jcvm/assembler.c jcvm/assembly.c ota/network.c))
+$(BUILD)/fuzzer: $(FUZZ_MAIN_OBJECT) $(FUZZ_OBJECTS) $(FUZZ_HELPERS) \
+		$(filter-out $(MAIN_OBJECT),$(CLI_OBJECTS)) $(SIM_OBJECTS) | $(PLUGINS) $(PROFILES)
+	$(LINK) -fsanitize=fuzzer -o $@ $^ $(CLI_LIBS) $(SIM_LIBS)
+
 check: $(BUILD)/unit-tests $(PLUGINS) $(PROFILES)
 	$(BUILD)/unit-tests $(SUITE)
 
@@ -116,4 +131,4 @@ clean:
 distclean: clean
 	rm -rf config.mk config.log config.status configure autom4te.cache
 
--include $(patsubst %.o,%.d,$(SIM_OBJECTS) $(CLI_OBJECTS) $(UNIT_OBJECTS))
+-include $(patsubst %.o,%.d,$(SIM_OBJECTS) $(CLI_OBJECTS) $(FUZZ_MAIN_OBJECT) $(UNIT_OBJECTS))

@@ -1,15 +1,13 @@
 /* A CAP file, or load files one after the other: each is loaded, its applets are installed, sent
  * commands and toolkit events, and deleted. A custom component holds more commands, each after its
- * length. The unit tests write seeds into the folder that VUICC_CAP_SEEDS names. */
+ * length. */
 #include "base/reader.h"
 #include "card/card.h"
 #include "jcvm/cap_file.h"
 #include "jcvm/jcvm.h"
-#include "profile/profile.h"
+#include "tests/fuzz/targets.h"
 
 #include <stdlib.h>
-
-void fuzz_cap(struct bytes input);
 
 enum {
     STEPS = 30000,
@@ -27,20 +25,8 @@ static void require(bool holds)
 
 static vuicc_card *new_card(void)
 {
-    static struct error error;
-    static struct document document = {.error = &error, .file = ""};
-    static struct node *profile;
-    vuicc_card *card;
+    vuicc_card *card = fuzz_new_card("blank");
 
-    if (!profile) {
-        vuicc_options *options = vuicc_options_new();
-
-        vuicc_options_set_profile(options, "blank");
-        profile = options_read_profile(options, &document);
-        vuicc_options_free(options);
-    }
-    card = profile_make_card(&(struct card_options){.seeded = true}, profile, NULL, &error);
-    require(card);
     STORE_SET(card->current->platform.store, jcvm_limits(card->current->jcvm), steps, STEPS);
     return card;
 }

@@ -3,9 +3,8 @@
 #include "base/reader.h"
 #include "jcvm/cap.h"
 #include "jcvm/jcvm.h"
+#include "tests/unit/support/seeds.h"
 
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 vuicc_card *java_card(void)
@@ -21,21 +20,6 @@ static sw_t committed(vuicc_card *card, sw_t sw)
     return sw;
 }
 
-/* Our own packages make good seeds for the fuzzer. */
-static void keep_as_seed(struct bytes load_file)
-{
-    const char *folder = getenv("VUICC_CAP_SEEDS");
-    uint32_t hash = 0;
-    FILE *file;
-
-    for (size_t i = 0; folder && i < load_file.len; i++)
-        hash = hash * 31 + load_file.ptr[i];
-    if (folder && (file = fopen(test_format("%s/%08x", folder, hash), "wb"))) {
-        fwrite(load_file.ptr, 1, load_file.len, file);
-        fclose(file);
-    }
-}
-
 sw_t load_bytes(vuicc_card *card, struct bytes load_file)
 {
     struct load_request request = {.kind = APPLET_JAVA_CARD, .code = load_file};
@@ -43,7 +27,7 @@ sw_t load_bytes(vuicc_card *card, struct bytes load_file)
     struct error error;
     struct cap cap;
 
-    keep_as_seed(load_file);
+    seed_keep("cap", load_file);
     request.aid = cap_parse(load_file, &cap, &error) ? cap.package.aid : unhex(PACKAGE);
     return committed(card, registry_add_load_file(card->current->registry, &request, &loaded));
 }

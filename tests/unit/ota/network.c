@@ -2,6 +2,7 @@
 
 #include "base/tlv.h"
 #include "gp/keys.h"
+#include "tests/unit/support/seeds.h"
 
 #include <string.h>
 
@@ -89,6 +90,7 @@ struct bytes secured_packet(struct security security, enum packet_framing framin
         packet_write_command(crypto, framing, &keys, &header, unhex(data), &out);
 
     crypto_free(crypto);
+    seed_keep_packet(unhex(security.header), unhex(data));
     ck_assert_msg(verdict.status == PACKET_OK, "%s", verdict.why);
     return writer_view(&out);
 }

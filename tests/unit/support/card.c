@@ -1,5 +1,7 @@
 #include "tests/unit/support/card.h"
 
+#include "tests/unit/support/seeds.h"
+
 #include <string.h>
 
 enum {
@@ -68,6 +70,7 @@ struct bytes send_tpdu(vuicc_card *card, struct bytes command)
     uint8_t *response = test_alloc(VUICC_RESPONSE_MAX);
     struct bytes answer = {response, vuicc_card_transmit(card, command.ptr, command.len, response)};
 
+    seed_note_tpdu(command);
     if (answer.len < 2 || (sw_is_error(status_of(answer)) && !vuicc_card_reason(card)[0]))
         ck_abort_msg("%.200s: %s without a reason", to_hex(command), to_hex(answer));
     return answer;

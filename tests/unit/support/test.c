@@ -1,6 +1,7 @@
 #include "tests/unit/support/test.h"
 
 #include "base/hex.h"
+#include "tests/unit/support/seeds.h"
 
 #include <ctype.h>
 #include <ftw.h>
@@ -87,6 +88,7 @@ const char *temp_file(const char *name, struct bytes contents)
     const char *path = temp_path(name);
     FILE *file = fopen(path, "wb");
 
+    seed_keep_file(contents);
     ck_assert_ptr_nonnull(file);
     ck_assert(contents.len == 0 || fwrite(contents.ptr, contents.len, 1, file) == 1);
     ck_assert_int_eq(fclose(file), 0);
@@ -163,6 +165,7 @@ static int remove_entry(const char *path, const struct stat *status, int type, s
 void test_clean_up(void)
 {
     test_close_cards();
+    seed_end_test();
     if (temp_dir)
         nftw(temp_dir, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
     temp_dir = NULL;
