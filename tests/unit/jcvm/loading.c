@@ -2,7 +2,8 @@
 #include "jcvm/cap_file.h"
 #include "tests/unit/jcvm/applets.h"
 
-#include <ftw.h>
+#include <fnmatch.h>
+#include <fts.h>
 #include <stdlib.h>
 #include <string.h>
 #include <zip.h>
@@ -180,44 +181,73 @@ TEST(jcvm_6_3_an_archive_becomes_a_load_file)
     assert_contains(file_refusal(temp_path("none")), "No such file");
 }
 
-static struct {
-    vuicc_card *card;
-    unsigned count;
-} suite;
-
-static int link_suite_file(const char *path, const struct stat *status, int kind, struct FTW *where)
-{
-    const char *dot = strrchr(path + where->base, '.');
-    bool is_library = strstr(path, "/util/");
-    struct blob blob = {0};
-    struct error error;
+struct suite_file {
+    const char *path;
     struct cap cap;
+    struct bytes load_file;
+};
 
-    (void)status;
-    if (kind != FTW_F || !dot || strcmp(dot, ".cap") != 0 || is_library != (suite.count == 0))
-        return 0;
-    ck_assert_msg(cap_file_read(path, &blob, &error), "%s", error.text);
-    ck_assert(cap_parse(blob_view(blob), &cap, &error));
-    ck_assert_msg(load_bytes(suite.card, blob_view(blob)) == SW_OK, "%s: %s", path,
-                  vuicc_card_reason(suite.card));
-    if (!is_library)
-        ck_assert_uint_eq(delete_package(suite.card, to_hex(cap.package.aid), false), SW_OK);
-    blob_clear(&blob);
-    suite.count++;
-    return is_library;
+static size_t find_suite_files(const char *folder, struct suite_file *files, size_t room)
+{
+    FTS *walk = fts_open((char *[]){(char *)folder, NULL}, FTS_PHYSICAL | FTS_NOCHDIR, NULL);
+    size_t count = 0;
+
+    for (const FTSENT *entry; count < room && (entry = fts_read(walk));) {
+        struct suite_file *file = &files[count];
+        struct blob blob = {0};
+        struct error error;
+
+        if (fnmatch("*.cap", entry->fts_name, 0) != 0)
+            continue;
+        file->path = test_format("%s", entry->fts_path);
+        ck_assert_msg(cap_file_read(file->path, &blob, &error), "%s", error.text);
+        file->load_file = unhex(to_hex(blob_view(blob)));
+        blob_clear(&blob);
+        ck_assert(cap_parse(file->load_file, &file->cap, &error));
+        count++;
+    }
+    fts_close(walk);
+    return count;
+}
+
+static size_t common_length(const char *a, const char *b)
+{
+    return *a && *a == *b ? 1 + common_length(a + 1, b + 1) : 0;
+}
+
+/* The suite's tests reuse AIDs, so an import means the nearest file that has it. */
+static void load_with_imports(vuicc_card *card, const struct suite_file *file,
+                              const struct suite_file *files, size_t count)
+{
+    for (size_t i = 0; i < file->cap.import_count; i++) {
+        struct bytes aid = file->cap.imports[i].aid;
+        const struct suite_file *nearest = NULL;
+
+        for (const struct suite_file *other = files; other < files + count; other++)
+            if (bytes_equal(other->cap.package.aid, aid) &&
+                (!nearest ||
+                 common_length(other->path, file->path) > common_length(nearest->path, file->path)))
+                nearest = other;
+        if (nearest && !registry_find_load_file(card->current->registry, aid))
+            load_with_imports(card, nearest, files, count);
+    }
+    ck_assert_msg(load_bytes(card, file->load_file) == SW_OK, "%s: %s", file->path,
+                  vuicc_card_reason(card));
 }
 
 TEST(every_cap_file_of_etsis_suite_links)
 {
+    enum {
+        SUITE_FILES = 279
+    };
     const char *folder = getenv("VUICC_ETSI_SUITE");
+    struct suite_file *files = test_alloc((SUITE_FILES + 1) * sizeof(*files));
 
     if (!folder) {
         test_skip("set VUICC_ETSI_SUITE to the folder of ETSI's TS 102 268 suite");
         return;
     }
-    suite.card = java_card();
-    suite.count = 0;
-    nftw(folder, link_suite_file, 16, FTW_PHYS);
-    nftw(folder, link_suite_file, 16, FTW_PHYS);
-    ck_assert_uint_eq(suite.count, 279);
+    ck_assert_uint_eq(find_suite_files(folder, files, SUITE_FILES + 1), SUITE_FILES);
+    for (size_t i = 0; i < SUITE_FILES; i++)
+        load_with_imports(java_card(), &files[i], files, SUITE_FILES);
 }
