@@ -254,13 +254,16 @@ authentication:
 # GlobalPlatform's default key, and for secured packets keys that are easy to tell apart.
 issuer_domain:
   aid: A000000003000000
-  protocols: ["0255", "0370", "0371", "8000", "8107"]   # SCP02, SCP03 with S8 and S16, SCP80, SCP81
+  # SCP02, SCP03 with S8 and S16, and SCP80. SCP81 works too, but `gp --info` fails on its name.
+  protocols: ["0255", "0370", "0371", "8000"]
   tars: ["000000", B20100]
   msl: "06"
   data:
     "42": "890010"              # issuer identification number
     "45": "0000000000000001"    # card image number
-    9F7F: "000000000000000000000000000000000000000000000000000000000000000000000000000000000000"
+    9F7F: >-                    # production data, of no maker
+      0000 0000 0000 6001 0001 6001 00000001 0001 0000 6001 0000 6001
+      0000 6001 00000000 0000 6001 00000000
   keys:
     "20":
       type: des

@@ -27,8 +27,7 @@ static sw_t delete_keys(const struct request *request)
     if (!found)
         return refuse(request->log, SW_DATA_NOT_FOUND,
                       "there is no such key (GP 2.3.1 11.2.2.3.2)");
-    if (!gp_channel_key_set(request->gp, request->domain, 0) &&
-        !gp_key_holder(request->gp, request->domain, 1, KEY_VERSION_MAX))
+    if (!gp_parent(request->gp, request->domain) && !has_own_keys(request->gp, request->domain))
         return refuse(request->log, SW_CONDITIONS_NOT_SATISFIED,
                       "no key would be left to reach this domain with (GP 2.3.1 7.5.1)");
     writer_u8(request->out, 0);

@@ -421,7 +421,7 @@ static sw_t for_personalisation(const struct request *request, const struct inst
                       "%s is locked, or not directly this domain's (GP 2.3.1 7.3.3)",
                       AID_OF(application));
     if (application->kind == APPLET_SECURITY_DOMAIN
-            ? gp_channel_key_set(request->gp, application, 0) != NULL
+            ? has_own_keys(request->gp, application)
             : !registry_can_personalise(request->gp->registry, application))
         return refuse(request->log, SW_CONDITIONS_NOT_SATISFIED,
                       "%s takes no data from its domain (GP 2.3.1 7.3.3)", AID_OF(application));

@@ -175,11 +175,13 @@ sw_t run_store_data(const struct request *request);
 void write_fci(struct gp *gp, const struct application *domain, struct writer *out);
 
 /* keys.c */
+/* Keys of a secure channel or of secured packets. Until it has some, its parent speaks for it. */
+bool has_own_keys(const struct gp *gp, const struct application *domain);
 sw_t check_key(struct log *log, const struct new_key *key);
 /* Refuses a check value that is not the key's. */
 sw_t check_key_value(struct gp *gp, const struct new_key *key, struct bytes check);
 /* After `count` keys of a version came in: if they are the whole set its counters start again, and
- * a domain that can now open a channel is personalised. */
+ * a domain that now has keys of its own is personalised. */
 sw_t keys_arrived(struct gp *gp, struct application *domain, uint8_t version, size_t count);
 
 /* put_key.c */

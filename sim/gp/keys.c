@@ -6,6 +6,7 @@ static const struct column key_set_columns[] = {
     RANGE_COLUMN(struct key_set, version, 1, KEY_VERSION_MAX),
     RANGE_COLUMN(struct key_set, ota_counter, 0, OTA_COUNTER_MAX),
     RANGE_COLUMN(struct key_set, sequence_counter, 0, SEQUENCE_COUNTER_MAX),
+    BLOB_COLUMN(struct key_set, card_challenge, 0, SCP_S16),
 };
 const struct table key_set_table = {TABLE_OF("key_sets", struct key_set, key_set_columns)};
 
@@ -98,7 +99,7 @@ static bool opens_a_channel(const struct gp *gp, const struct key_set *set)
 {
     const struct key *first = gp_key(gp, set, KEY_ID_ENC);
 
-    for (uint8_t id = KEY_ID_ENC; id <= KEY_ID_DEK; id++) {
+    for (unsigned id = KEY_ID_ENC; id <= KEY_ID_DEK; id++) {
         const struct key *key = gp_key(gp, set, id);
 
         if (!key || key->type != first->type || (key->type != KEY_DES && key->type != KEY_AES))
@@ -126,10 +127,19 @@ struct key_set *gp_channel_key_set(const struct gp *gp, const struct application
     return best;
 }
 
+bool has_own_keys(const struct gp *gp, const struct application *domain)
+{
+    STORE_FOR_EACH (struct key_set, set, gp->store, &key_set_table)
+        if (set->domain == domain && set->version <= KEY_VERSION_TLS_LAST &&
+            set->version != KEY_VERSION_PARAMETER_DAP)
+            return true;
+    return gp_channel_key_set(gp, domain, 0) != NULL;
+}
+
 struct key_set *gp_opening_key_set(const struct gp *gp, const struct application *domain,
                                    uint8_t version)
 {
-    while (domain && !gp_channel_key_set(gp, domain, 0))
+    while (domain && !has_own_keys(gp, domain))
         domain = gp_parent(gp, domain);
     return gp_channel_key_set(gp, domain, version);
 }
@@ -281,7 +291,7 @@ sw_t keys_arrived(struct gp *gp, struct application *domain, uint8_t version, si
         gp_set_sequence_counter(gp, set, 0);
     }
     if (!domain->is_issuer && domain->life_cycle == APPLICATION_SELECTABLE &&
-        gp_channel_key_set(gp, domain, 0))
+        has_own_keys(gp, domain))
         return registry_set_life_cycle(gp->registry, domain, DOMAIN_PERSONALISED);
     return SW_OK;
 }

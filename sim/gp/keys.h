@@ -61,6 +61,8 @@ struct key_set {
     uint8_t version;
     uint64_t ota_counter;      /* TS 102 225 5.1.4 */
     uint32_t sequence_counter; /* SCP02, and SCP03 with pseudo-random challenges */
+    /* From a profile, to play a recorded session again: takes the place of a random challenge. */
+    struct blob card_challenge;
 };
 
 struct key {

@@ -83,6 +83,8 @@ static sw_t make_challenge(struct gp_session *session, struct key_set *set,
         writer_u16(challenge, (uint16_t)set->sequence_counter);
     len -= challenge->len;
     random = writer_reserve(challenge, len);
+    if (random && bytes_copy_exact(random, len, blob_view(set->card_challenge)))
+        return SW_OK;
     return random && crypto_random(gp->crypto, random, len) ? SW_OK : gp_crypto_failed(gp);
 }
 

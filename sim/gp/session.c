@@ -142,7 +142,7 @@ static bool transport_authenticates(const struct gp_session *session)
         find_application(session->gp, session->transport.domain_id);
     const struct application *domain = session_domain(session);
 
-    while (domain && domain != secured_by && !gp_channel_key_set(session->gp, domain, 0))
+    while (domain && domain != secured_by && !has_own_keys(session->gp, domain))
         domain = gp_parent(session->gp, domain);
     return secured_by && domain == secured_by;
 }

@@ -7,6 +7,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum {
+    CHALLENGE_MIN = 6,
+    CHALLENGE_MAX = 16,
+};
+
 static const char *const type_names[] = {"des", "aes", "tls"};
 static const uint8_t types[] = {KEY_DES, KEY_AES, KEY_TLS};
 
@@ -76,7 +81,7 @@ static void load_named(struct element *element, struct application *domain, stru
 
     put(element, domain, psk,
         &(struct new_key){key.version, KEY_ID_ENC, KEY_TLS, 0, node_hex(psk, 1, KEY_TLS_MAX)});
-    for (uint8_t role = KEY_ID_ENC; role <= KEY_ID_DEK; role++) {
+    for (unsigned role = KEY_ID_ENC; role <= KEY_ID_DEK; role++) {
         struct node *node =
             node_later(node_get(entry, role_names[role][0]), node_get(entry, role_names[role][1]));
 
@@ -108,6 +113,8 @@ static void load_key_set(struct element *element, struct application *domain, st
         node_fail(entry, "expected keys: enc, mac and dek; kic, kid and dek; psk; or by_id");
         return;
     }
+    store_set_blob(element->platform.store, set, &set->card_challenge,
+                   node_hex(node_get(entry, "card_challenge"), CHALLENGE_MIN, CHALLENGE_MAX));
     gp_set_ota_counter(element->gp, set,
                        node_uint(node_get(entry, "counter"), 0, OTA_COUNTER_MAX, 0));
     gp_set_sequence_counter(
@@ -159,6 +166,8 @@ static void export_key_set(struct element *element, const struct key_set *set, s
         else
             export_by_id(key, out);
     }
+    if (set->card_challenge.len > 0)
+        node_add_hex(out, "card_challenge", blob_view(set->card_challenge));
     if (set->ota_counter > 0)
         node_add_uint(out, "counter", set->ota_counter);
     if (set->sequence_counter > 0)
@@ -275,7 +284,7 @@ void keys_set(struct element *element, struct node *values)
     uint8_t version;
 
     for (const struct node *value = values->first; node_ok(value); value = value->next)
-        for (uint8_t id = KEY_ID_ENC; id <= KEY_ID_DEK; id++)
+        for (unsigned id = KEY_ID_ENC; id <= KEY_ID_DEK; id++)
             if (split_name(value->key, role_names[id][0], &version) ||
                 split_name(value->key, role_names[id][1], &version))
                 set_key(element, node_get(values, value->key), version, id);

@@ -1,0 +1,203 @@
+/* Management through secured packets, and the confidential kind of TS 102 226 10. */
+#include "base/tlv.h"
+#include "crypto/rsa.h"
+#include "tests/unit/gp/host.h"
+#include "tests/unit/jcvm/applets.h"
+
+#include <string.h>
+
+#define PROVIDER "B20555"
+#define LOAD_KEY "F0E1D2C3B4A5968778695A4B3C2D1E0F"
+#define FIRST "830101"
+#define NEXT "830102"
+#define LAST "830103"
+
+/* All that the issuer's packets have carried. */
+struct line {
+    vuicc_card *card;
+    struct host host;
+    const char *seen;
+};
+
+/* Sends one command in the expanded format, and gives its response. */
+static struct bytes carry(struct line *line, const char *tar, const char *chaining,
+                          const char *command)
+{
+    struct bytes objects, response;
+
+    line->seen = JOIN(line->seen ? line->seen : "", to_hex(unhex(command)));
+    ck_assert(tlv_unwrap(run_script(line->card, tar, EXPANDED("%s%s", chaining, C_APDU(command))),
+                         0xAB, &objects));
+    ck_assert_msg(tlv_find(objects, 0x23, 2, &response), "%s", to_hex(objects));
+    return response;
+}
+
+static struct bytes carry_wrapped(struct line *line, const char *tar, const char *chaining,
+                                  const char *header, const char *data)
+{
+    return carry(line, tar, chaining, to_hex(wrapped(&line->host, header, data)));
+}
+
+static void open_inside(struct line *line, const char *tar, uint8_t version, const char *key)
+{
+    struct scp_keys keys = {CIPHER_DES, unhex(key), unhex(key), unhex(key)};
+    uint8_t buffer[64];
+    struct writer command = WRITER_OVER(buffer);
+    struct error error = {0};
+    struct bytes answer;
+
+    line->host = (struct host){line->card, 0, {line->card->crypto, .enciphers = true}};
+    ck_assert(scp_host_initialize(&line->host.scp, version, SCP_S8, &command, &error));
+    answer = carry(line, tar, FIRST, to_hex(writer_view(&command)));
+    command = WRITER_OVER(buffer);
+    ck_assert_msg(
+        scp_host_authenticate(&line->host.scp, keys, without_sw(answer), &command, &error), "%s",
+        error.text);
+    assert_hex(carry(line, tar, NEXT, to_hex(writer_view(&command))), "9000");
+}
+
+static vuicc_card *card_with_provider(const char *type)
+{
+    return default_card_with(test_format(
+        "security_domains: {" SSD ": {tars: [" PROVIDER "], protocols: ['0255', '0360'], keys: "
+        "{'21': {type: %s, enc: " OTHER_KEY ", mac: " OTHER_KEY ", dek: " OTHER_KEY "}}}}",
+        type));
+}
+
+LOOP_TEST(ts102226_10_2_a_providers_channel_runs_through_a_chain_of_the_issuers_packets, 2)
+{
+    struct line line = {.card = card_with_provider(_i ? "aes" : "des")};
+
+    assert_hex(carry(&line, PROVIDER, "", "80F24000024F0000"), "6982");
+    open_inside(&line, PROVIDER, 0, OTHER_KEY);
+    assert_hex(carry_wrapped(&line, PROVIDER, NEXT, "80E29000", "4201AA"), "9000");
+    assert_hex(carry_wrapped(&line, PROVIDER, LAST, "80CA0042", ""), "4201AA 9000");
+    assert_hex(carry_wrapped(&line, PROVIDER, "", "80CA0042", ""), "6982");
+}
+
+TEST(ts102226_10_2_a_new_chain_a_lone_script_or_a_reset_ends_the_channel)
+{
+    struct line line = {.card = card_with_provider("aes")};
+
+    open_inside(&line, PROVIDER, 0, OTHER_KEY);
+    assert_hex(carry_wrapped(&line, PROVIDER, FIRST, "80CA00D3", ""), "6982");
+    open_inside(&line, PROVIDER, 0, OTHER_KEY);
+    assert_hex(carry_wrapped(&line, PROVIDER, "", "80CA00D3", ""), "6982");
+    open_inside(&line, PROVIDER, 0, OTHER_KEY);
+    vuicc_card_reset(line.card);
+    assert_hex(carry_wrapped(&line, PROVIDER, FIRST, "80CA00D3", ""), "6982");
+}
+
+LOOP_TEST(ts102226_10_2_the_issuers_domain_takes_a_channel_inside_its_packets_too, 2)
+{
+    struct line line = {.card = test_card(NULL)};
+
+    open_inside(&line, ISSUER, _i ? 0x30 : 0x20, USUAL_KEY);
+    assert_hex(carry_wrapped(&line, ISSUER, NEXT, "80F28000", "4F00"), "08" ISD "0F9E 9000");
+    assert_hex(carry(&line, ISSUER, LAST, "80F28000024F0000"), "6982");
+}
+
+static struct rsa_key certified_key(struct bytes forwarded)
+{
+    struct bytes certificate, key;
+    struct rsa_key rsa = {0};
+
+    ck_assert(tlv_unwrap(without_sw(forwarded), 0xBF30, &certificate));
+    ck_assert(tlv_unwrap(certificate, 0x7F21, &certificate));
+    ck_assert(tlv_find(certificate, 0x7F49, 1, &key));
+    ck_assert(tlv_find(key, 0x81, 1, &rsa.n) && tlv_find(key, 0x82, 1, &rsa.e));
+    return rsa;
+}
+
+static struct bytes push_keys(struct line *line, const struct rsa_key *casd, const char *keys)
+{
+    struct writer ciphered = writer_over(test_alloc(RSA_LEN_MAX), RSA_LEN_MAX);
+    const char *groups;
+
+    ck_assert(rsa_crypt(line->card->crypto, casd, RSA_PUBLIC_ENCRYPT, RSA_PAD_OAEP_SHA256,
+                        unhex(keys), &ciphered));
+    groups = JOIN("00A611A60F900104800188810110820101830130", "8010FF0100",
+                  to_hex(writer_view(&ciphered)));
+    assert_hex(carry(line, PROVIDER, FIRST, test_format("80E2080080%.256s", groups)), "9000");
+    return carry(line, PROVIDER, LAST,
+                 test_format("80E28801%02zX%s", strlen(groups) / 2 - 128, groups + 256));
+}
+
+static void load_ciphered(struct line *line, const char *code)
+{
+    struct writer padded = writer_over(test_alloc(512), 512),
+                  out = writer_over(test_alloc(512), 512);
+    const char *icv = repeat("C3", 16);
+    struct bytes file;
+
+    writer_bytes(&padded, unhex(code));
+    padding_add(&padded, PADDING_80, AES_BLOCK, padded.len);
+    ck_assert(cipher_cbc(line->card->crypto, aes_key(unhex(LOAD_KEY)), CIPHER_ENCRYPT, unhex(icv),
+                         writer_view(&padded), &out));
+    file = unhex(JOIN(tlv("D3", icv), tlv("D4", to_hex(writer_view(&out)))));
+    assert_hex(carry(line, ISSUER, FIRST,
+                     JOIN("80E60200",
+                          LV(JOIN(LV(PACKAGE), LV(SSD),
+                                  LV(hash_of(line->card, DIGEST_SHA256, code)), "0000")),
+                          "00")),
+               DONE);
+    for (size_t at = 0; at < file.len; at += 100)
+        assert_hex(
+            carry(line, ISSUER, NEXT,
+                  JOIN(test_format("80E8%02X%02zX", at + 100 < file.len ? 0 : 0x80, at / 100),
+                       LV(to_hex(bytes_slice(file, at, 100))), "00")),
+            DONE);
+}
+
+TEST(ts102226_10_3_a_provider_gets_keys_and_a_ciphered_applet_that_the_issuer_never_sees)
+{
+    const char *code = to_hex(assemble(".package " PACKAGE " 1.0" APPLET_CLASS("Main", APPLET, "")
+                                           PROCESS "sspush 4660" ANSWER));
+    const char *parameters =
+        JOIN("C907 81020360 820120", tlv("EA", tlv("80", "01000000 00 00 03" PROVIDER)));
+    struct line line = {.card = test_card("casd")};
+    struct rsa_key casd;
+
+    assert_hex(carry(&line, ISSUER, "",
+                     JOIN("80E60C00",
+                          LV(JOIN(install_fields("A0000001515350", "A000000151535041", SSD,
+                                                 "808040", parameters),
+                                  "00")),
+                          "00")),
+               DONE);
+    assert_apdu(line.card, "00A4040005" SSD, "* 9000");
+    casd = certified_key(send_apdu(line.card, unhex("80CABF30045C027F2100")));
+    assert_hex(push_keys(&line, &casd, OTHER_KEY OTHER_KEY), "6982");
+    assert_hex(push_keys(&line, &casd, OTHER_KEY OTHER_KEY OTHER_KEY), "9000");
+    /* From here on the issuer's keys count for nothing in that domain. */
+    assert_hex(carry(&line, PROVIDER, "", "80E29000034201AA"), "6982");
+
+    open_inside(&line, PROVIDER, 0x30, OTHER_KEY);
+    assert_hex(carry_wrapped(&line, PROVIDER, LAST, "80D80001",
+                             JOIN("75 881110", under_dek(&line.host, LOAD_KEY), "00")),
+               "75 9000");
+    load_ciphered(&line, code);
+    assert_hex(
+        carry(&line, ISSUER, LAST,
+              JOIN("80E60C00",
+                   LV(JOIN(install_fields(PACKAGE, APPLET, APPLET, "00", "C900"), "00")), "00")),
+        DONE);
+
+    ck_assert(!strstr(line.seen, OTHER_KEY) && !strstr(line.seen, LOAD_KEY));
+    ck_assert(!strstr(line.seen, "DECAFFED"));
+    assert_apdu(line.card, SELECT_APPLET, "9000");
+    assert_apdu(line.card, "8000000000", "1234 9000");
+    assert_manage(OPEN(test_export_again(line.card), .aid = SSD, .key = OTHER_KEY), "80F24000",
+                  "4F00", "05" SSD "0F80 06" APPLET "0700 9000");
+}
+
+TEST(ts102226_8_2_1_7_0_forwarded_casd_data_needs_a_casd_and_a_tag_list)
+{
+    struct line with = {.card = test_card("casd")}, without = {.card = test_card(NULL)};
+
+    assert_hex(carry(&with, ISSUER, "", "80CABF30035C016600"), "BF30 XX 66 XX 73 * 9000");
+    assert_hex(carry(&with, ISSUER, "", "80CABF30035C01E000"), "6A80");
+    assert_hex(carry(&without, ISSUER, "", "80CABF30035C016600"), "6A88");
+    assert_apdu(with.card, "00A404000CA00000015153504341534400", "* 9000");
+    assert_apdu(with.card, "80500000080102030405060708", "6A88");
+}
