@@ -85,7 +85,8 @@ static bool read_payloads(struct job *job)
         done = option_hex(call, "data", &input, &job->error) &&
                add_payload(job, 0, false, writer_view(&input));
     else
-        done = commands_read(call, &input, &job->error) && add_script(job, writer_view(&input), false);
+        done =
+            commands_read(call, &input, &job->error) && add_script(job, writer_view(&input), false);
     writer_free(&input);
     return done;
 }
@@ -114,7 +115,8 @@ static bool send_messages(struct job *job, struct bytes messages, bool script, s
     if (!download(job, messages))
         return false;
     if (job->courier.receipt.len > 0) {
-        job->refused = !report_response(sender, writer_view(&job->courier.receipt), script, count, report);
+        job->refused =
+            !report_response(sender, writer_view(&job->courier.receipt), script, count, report);
         return true;
     }
     json_object_set_new(report, "receipt", json_string("none"));
@@ -131,7 +133,8 @@ static bool send_packet(struct job *job, struct bytes data, size_t count)
 
     if (done && job->terminal)
         done = send_messages(job, writer_view(&messages), is_script(data, count), count, report);
-    for (struct reader in = reader_of(writer_view(&messages)); !job->terminal && reader_left(&in) > 0;)
+    for (struct reader in = reader_of(writer_view(&messages));
+         !job->terminal && reader_left(&in) > 0;)
         report_append(report, "pdus", json_hex(reader_lv(&in)));
     if (json_object_size(report) > 0)
         json_array_append(job->reports, report);
@@ -178,8 +181,9 @@ static bool open_sender(struct job *job)
         if (!card)
             return false;
     }
-    done = sender_open(&job->sender, call, option_given(call, "install") ? TAR_ISSUER : TAR_SHARED_FILES,
-                       card, is_target, &job->error);
+    done = sender_open(&job->sender, call,
+                       option_given(call, "install") ? TAR_ISSUER : TAR_SHARED_FILES, card,
+                       is_target, &job->error);
     if (own)
         vuicc_card_close(own);
     return done;
@@ -231,7 +235,8 @@ static void print_last(json_t *reports)
 
     if (count == 0)
         return;
-    json_object_set_new(json_array_get(reports, count - 1), "packets", json_integer((json_int_t)count));
+    json_object_set_new(json_array_get(reports, count - 1), "packets",
+                        json_integer((json_int_t)count));
     while (json_array_size(reports) > 1)
         json_array_remove(reports, 0);
     report_print(reports);
@@ -293,12 +298,13 @@ const struct command ota_command = {
     .name = "ota",
     .summary = "Build, send and decode secured packets",
     .operands = "[HEX...]",
-    .details = "The arguments are APDUs, which go into one packet. Its receipt is printed decoded.\n"
-               "Keys and the counter are the card's own unless they are given.\n"
-               "\n"
-               "  vuicc ota 00A4000C022FE2 00B0000000\n"
-               "  vuicc ota --tar 000000 --key-version 2 80F28002024F0000\n"
-               "  vuicc ota --card my.card --install applet.cap\n",
+    .details =
+        "The arguments are APDUs, which go into one packet. Its receipt is printed decoded.\n"
+        "Keys and the counter are the card's own unless they are given.\n"
+        "\n"
+        "  vuicc ota 00A4000C022FE2 00B0000000\n"
+        "  vuicc ota --tar 000000 --key-version 2 80F28002024F0000\n"
+        "  vuicc ota --card my.card --install applet.cap\n",
     .max_operands = ANY_NUMBER,
     .shared = TAKES_TERMINAL | TAKES_JSON,
     .options =

@@ -56,9 +56,10 @@ static bool read_file(const char *path, struct writer *list, struct error *error
     document.file = path;
     if (!why)
         contents = source_text(&document, contents);
-    good = why ? error_input(error, "%s: %s", path, why)
-               : !document.failed &&
-                     read_lines(path, contents.len > 0 ? (const char *)contents.ptr : "", list, error);
+    good =
+        why ? error_input(error, "%s: %s", path, why)
+            : !document.failed &&
+                  read_lines(path, contents.len > 0 ? (const char *)contents.ptr : "", list, error);
     document_free(&document);
     return good;
 }
@@ -113,7 +114,8 @@ static bool write_compact(struct bytes list, struct writer *script, size_t *coun
         }
         writer_lv(script, apdu.data);
         if (last && apdu.le > 0)
-            writer_bytes(script, BYTES(apdu.cla == CLA_GSM ? CLA_GSM : 0, INS_GET_RESPONSE, 0, 0, 0));
+            writer_bytes(script,
+                         BYTES(apdu.cla == CLA_GSM ? CLA_GSM : 0, INS_GET_RESPONSE, 0, 0, 0));
     }
     return true;
 }

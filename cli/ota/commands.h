@@ -13,7 +13,8 @@ enum script_format {
 void commands_add(struct writer *list, struct bytes apdu);
 /* Those of --script, then the operands. */
 bool commands_read(const struct invocation *call, struct writer *list, struct error *error);
-bool commands_format(const struct invocation *call, enum script_format *format, struct error *error);
+bool commands_format(const struct invocation *call, enum script_format *format,
+                     struct error *error);
 /* `count` is what the card should report as executed. */
 bool commands_write_script(struct bytes list, enum script_format format, struct writer *script,
                            size_t *count, struct error *error);

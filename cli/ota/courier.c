@@ -16,7 +16,7 @@ enum {
 #define SERVICE_CENTRE BYTES(0x81, 0x21, 0x43)
 
 bool courier_collect(struct reassembly *parts, const struct sms *sms, enum sms_packet *kind,
-                   struct writer *payload)
+                     struct writer *payload)
 {
     uint8_t buffer[1 + UINT8_MAX];
     struct writer part = WRITER_OVER(buffer);
@@ -29,7 +29,8 @@ bool courier_collect(struct reassembly *parts, const struct sms *sms, enum sms_p
     }
     writer_u8(&part, (uint8_t)sms->packet);
     writer_bytes(&part, sms->payload);
-    if (reassembly_add(parts, NO_BYTES, sms->part, writer_view(&part), &whole) != REASSEMBLY_COMPLETE)
+    if (reassembly_add(parts, NO_BYTES, sms->part, writer_view(&part), &whole) !=
+        REASSEMBLY_COMPLETE)
         return false;
     *kind = (enum sms_packet)bytes_at(blob_view(whole.parts[0]), 0);
     for (unsigned i = 0; i < whole.count; i++)
@@ -130,7 +131,8 @@ void courier_close(struct courier *courier)
     writer_free(&courier->receipt);
 }
 
-bool courier_download(struct courier *courier, bool broadcast, struct bytes message, struct error *error)
+bool courier_download(struct courier *courier, bool broadcast, struct bytes message,
+                      struct error *error)
 {
     uint8_t buffer[APDU_DATA_MAX];
     struct writer envelope = WRITER_OVER(buffer);
@@ -142,7 +144,8 @@ bool courier_download(struct courier *courier, bool broadcast, struct bytes mess
             BYTES(VUICC_DEV_NETWORK, VUICC_DEV_UICC));
     if (!broadcast)
         tlv_put(&envelope, VUICC_TAG_ADDRESS, SERVICE_CENTRE);
-    tlv_put(&envelope, VUICC_TAG_CR | (broadcast ? VUICC_TAG_CELL_BROADCAST_PAGE : VUICC_TAG_SMS_TPDU),
+    tlv_put(&envelope,
+            VUICC_TAG_CR | (broadcast ? VUICC_TAG_CELL_BROADCAST_PAGE : VUICC_TAG_SMS_TPDU),
             message);
     tlv_close(&envelope, opened);
     if (!send_command(courier, INS_ENVELOPE, writer_view(&envelope), 0, &response, error))

@@ -17,8 +17,9 @@ struct courier {
 bool courier_open(struct courier *courier, struct terminal *terminal, struct error *error);
 void courier_close(struct courier *courier);
 /* Downloads one TPDU or page, and serves the proactive commands that follow. */
-bool courier_download(struct courier *courier, bool broadcast, struct bytes message, struct error *error);
+bool courier_download(struct courier *courier, bool broadcast, struct bytes message,
+                      struct error *error);
 
 /* Takes a message or a part of one. Once it is whole, appends its payload and returns true. */
 bool courier_collect(struct reassembly *parts, const struct sms *sms, enum sms_packet *kind,
-                   struct writer *payload);
+                     struct writer *payload);

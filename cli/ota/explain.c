@@ -9,7 +9,8 @@
 struct explainer {
     const struct invocation *call;
     const vuicc_card *card;
-    struct sender sender; /* with the header of the last command, which says how to read a response */
+    struct sender
+        sender; /* with the header of the last command, which says how to read a response */
     struct reassembly parts;
     json_t *reports;
     bool failed;
@@ -55,11 +56,11 @@ static void report_header(const struct packet_header *header, json_t *report)
                                             counters[spi_counter(header)])));
     json_object_set_new(
         report, "spi2",
-        describe(header->spi2,
-                 json_sprintf("%s, %s, %s, by %s", receipts[spi_receipt(header)],
-                              checks[spi_receipt_check(header)],
-                              header->spi2 & SPI2_CIPHERED ? "ciphered" : "in clear",
-                              header->spi2 & SPI2_BY_SUBMIT ? "SMS-SUBMIT" : "SMS-DELIVER-REPORT")));
+        describe(header->spi2, json_sprintf("%s, %s, %s, by %s", receipts[spi_receipt(header)],
+                                            checks[spi_receipt_check(header)],
+                                            header->spi2 & SPI2_CIPHERED ? "ciphered" : "in clear",
+                                            header->spi2 & SPI2_BY_SUBMIT ? "SMS-SUBMIT"
+                                                                          : "SMS-DELIVER-REPORT")));
     json_object_set_new(report, "kic",
                         describe(header->kic, json_sprintf("key version %d, %s", header->kic >> 4,
                                                            algorithm_name(header->kic, false))));
@@ -82,14 +83,14 @@ static bool explain_command(struct explainer *explainer, struct packet *packet, 
 {
     struct sender *sender = &explainer->sender;
     struct writer plain = writer_growing(2 * PACKET_MAX);
+    size_t len = packet->clear.len + packet->body.len - 2;
     struct packet_verdict verdict;
     struct packet_keys keys;
 
     json_object_set_new(report, "packet", json_string("command"));
     json_object_set_new(report, "length",
-                        packet->length_missing
-                            ? json_string("left out")
-                            : json_integer((json_int_t)(packet->clear.len - 2 + packet->body.len)));
+                        packet->length_missing ? json_string("left out")
+                                               : json_integer((json_int_t)len));
     report_header(&packet->header, report);
     if (!sender_adopt(sender, explainer->call, explainer->card, &packet->header, &explainer->error))
         return false;
@@ -168,7 +169,8 @@ static bool explain_capture(struct explainer *explainer, struct bytes raw)
     if (tlv_unwrap(raw, VUICC_BTAG_SMS_PP_DOWNLOAD, &objects) ||
         tlv_unwrap(raw, VUICC_BTAG_PROACTIVE_COMMAND, &objects))
         ctlv_find(objects, VUICC_TAG_SMS_TPDU, 0, &raw);
-    if (!sms_read(raw, &sms) && (sms.len == raw.len || sms_take_uncounted_packet(raw, &sms)) && carries_part(&sms))
+    if (!sms_read(raw, &sms) && (sms.len == raw.len || sms_take_uncounted_packet(raw, &sms)) &&
+        carries_part(&sms))
         return explain_message(explainer, &sms);
     if (!sms_read_user_data(raw, &sms) && carries_part(&sms))
         return explain_message(explainer, &sms);
@@ -205,8 +207,9 @@ static bool explain_operands(struct explainer *explainer)
 int explain_packets(const struct invocation *call, const vuicc_card *card, json_t *reports)
 {
     struct explainer explainer = {.call = call, .card = card, .reports = reports};
-    bool done = sender_open(&explainer.sender, call, BYTES(0, 0, 0), card, false, &explainer.error) &&
-                explain_operands(&explainer);
+    bool done =
+        sender_open(&explainer.sender, call, BYTES(0, 0, 0), card, false, &explainer.error) &&
+        explain_operands(&explainer);
 
     sender_close(&explainer.sender);
     reassembly_clear(&explainer.parts);

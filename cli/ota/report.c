@@ -125,7 +125,8 @@ static const char *open_response(const struct sender *sender, struct packet *pac
         return NULL;
     command.spi2 = 0;
     writer_truncate(plain, 0);
-    if (packet_open_response(sender->crypto, &keys, &command, &unsecured, plain).status != PACKET_OK ||
+    if (packet_open_response(sender->crypto, &keys, &command, &unsecured, plain).status !=
+            PACKET_OK ||
         (unsecured.status == PACKET_OK && spi_check(&command) == CHECK_CRYPTOGRAPHIC))
         return verdict.why;
     *packet = unsecured;
@@ -169,7 +170,8 @@ static void print_value(const char *key, json_t *value)
         fputs(json_string_value(value), stdout);
     else if (json_is_integer(value))
         printf("%" JSON_INTEGER_FORMAT, json_integer_value(value));
-    json_object_foreach (value, name, member) {
+    json_object_foreach(value, name, member)
+    {
         if (json_string_length(member) > 0) {
             printf("%s%s", gap, json_string_value(member));
             gap = " ";
@@ -186,7 +188,8 @@ void report_print(json_t *reports)
 
         if (i > 0)
             putchar('\n');
-        json_object_foreach (json_array_get(reports, i), key, value) {
+        json_object_foreach(json_array_get(reports, i), key, value)
+        {
             if (!json_is_array(value))
                 print_value(key, value);
             for (size_t item = 0; item < json_array_size(value); item++)

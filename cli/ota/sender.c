@@ -91,7 +91,8 @@ bool sender_adopt(struct sender *sender, const struct invocation *call, const vu
     return checksum_len % 4 == 0 || error_input(error, "--checksum-length is 4 or 8");
 }
 
-static bool name_algorithms(struct sender *sender, const struct invocation *call, struct error *error)
+static bool name_algorithms(struct sender *sender, const struct invocation *call,
+                            struct error *error)
 {
     struct packet_header *header = &sender->header;
     struct packet_keys keys = keys_view(&sender->keys);
@@ -189,7 +190,8 @@ static bool write_messages(struct sender *sender, struct bytes packet, struct wr
     unsigned most = sender->broadcast ? BROADCAST_PAGES_MAX : SMS_PARTS_MAX;
 
     if (count > most)
-        return error_input(error, "the packet needs %u messages, and %u can be joined", count, most);
+        return error_input(error, "the packet needs %u messages, and %u can be joined", count,
+                           most);
     for (unsigned number = 1; number <= count; number++) {
         uint8_t buffer[SMS_TPDU_MAX];
         struct writer message = WRITER_OVER(buffer);

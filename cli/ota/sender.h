@@ -21,7 +21,8 @@ bool sender_needs_card(const struct invocation *call);
 bool sender_open(struct sender *sender, const struct invocation *call, struct bytes default_tar,
                  const vuicc_card *card, bool is_target, struct error *error);
 void sender_close(struct sender *sender);
-/* Takes the keys of another packet's TAR and version from the card, unless the options gave them. */
+/* Takes the keys of another packet's TAR and version from the card, unless the options gave them.
+ */
 bool sender_adopt(struct sender *sender, const struct invocation *call, const vuicc_card *card,
                   const struct packet_header *header, struct error *error);
 

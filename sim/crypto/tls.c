@@ -9,8 +9,8 @@
 
 /* Those of GlobalPlatform Amendment B that OpenSSL 3 still has, and their kin. Its older suites and
  * versions need security level 0. */
-#define SUITES                                                                   \
-    "PSK-AES128-CBC-SHA256:PSK-AES128-GCM-SHA256:PSK-AES256-GCM-SHA384:"         \
+#define SUITES                                                           \
+    "PSK-AES128-CBC-SHA256:PSK-AES128-GCM-SHA256:PSK-AES256-GCM-SHA384:" \
     "PSK-AES128-CBC-SHA:PSK-AES256-CBC-SHA:PSK-NULL-SHA256:PSK-NULL-SHA:@SECLEVEL=0"
 
 enum {
@@ -45,8 +45,8 @@ static bool configure(struct tls *tls)
     tls->context = SSL_CTX_new_ex(tls->scope.library, NULL, TLS_client_method());
     if (!tls->context)
         return false;
-    SSL_CTX_set_options(tls->context, SSL_OP_NO_TICKET | SSL_OP_NO_RENEGOTIATION |
-                                          SSL_OP_LEGACY_SERVER_CONNECT);
+    SSL_CTX_set_options(tls->context,
+                        SSL_OP_NO_TICKET | SSL_OP_NO_RENEGOTIATION | SSL_OP_LEGACY_SERVER_CONNECT);
     SSL_CTX_set_psk_client_callback(tls->context, give_key);
     return SSL_CTX_set_min_proto_version(tls->context, TLS1_VERSION) &&
            SSL_CTX_set_max_proto_version(tls->context, TLS1_2_VERSION) &&
@@ -105,7 +105,8 @@ enum tls_state tls_receive(struct tls *tls, struct bytes records, struct writer 
     size_t len;
 
     ERR_clear_error();
-    if (records.len > 0 && !BIO_write_ex(SSL_get_rbio(tls->connection), records.ptr, records.len, &len))
+    if (records.len > 0 &&
+        !BIO_write_ex(SSL_get_rbio(tls->connection), records.ptr, records.len, &len))
         return fail(tls, "out of memory");
     while (SSL_read_ex(tls->connection, buffer, sizeof(buffer), &len))
         writer_bytes(data, bytes_view(buffer, len));

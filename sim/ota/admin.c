@@ -102,7 +102,8 @@ static void write_request(const struct admin *admin, bool resumes, struct writer
 }
 
 /* Amendment B 3.4.2: //aid/RID/PIX. Without the field, the triggered domain. */
-static struct application *target_of(const struct admin *admin, const struct http_response *response)
+static struct application *target_of(const struct admin *admin,
+                                     const struct http_response *response)
 {
     uint8_t digit_buffer[2 * AID_MAX], aid_buffer[AID_MAX];
     struct writer digits = WRITER_OVER(digit_buffer), aid = WRITER_OVER(aid_buffer);
@@ -131,7 +132,8 @@ static const char *refuse_target(const struct admin *admin, const struct applica
         return "not-a-security-domain";
     if (!key_domain || !gp_is_within(admin->ota->gp, target, key_domain) ||
         !keys_can_receive(admin->ota, target) ||
-        !packet_meets_level(spi1, bytes_at(target->installed_with.toolkit.minimum_security_level, 1)))
+        !packet_meets_level(spi1,
+                            bytes_at(target->installed_with.toolkit.minimum_security_level, 1)))
         return "security-error";
     return NULL;
 }
@@ -143,7 +145,8 @@ static void keep_output(void *arg, struct bytes response)
     writer_bytes(&admin->output, response);
 }
 
-static void run_script(struct admin *admin, const struct http_response *response, struct bytes script)
+static void run_script(struct admin *admin, const struct http_response *response,
+                       struct bytes script)
 {
     const struct application *target = target_of(admin, response);
     struct bytes type;
@@ -183,7 +186,8 @@ static enum https_result take_response(struct admin *admin, const struct http_re
     writer_truncate(&admin->output, 0);
     admin->ended = !http_field(response, "x-admin-next-uri", &uri) || uri.len == 0;
     if (response->status != STATUS_OK && response->status != STATUS_NO_CONTENT) {
-        log_notice(admin->ota->platform->log, "the server answers with status %u", response->status);
+        log_notice(admin->ota->platform->log, "the server answers with status %u",
+                   response->status);
         admin->https.why = "only 200 and 204 go on";
         return HTTPS_REFUSED;
     }
@@ -243,11 +247,13 @@ static enum https_result converse(struct admin *admin)
     enum https_result result = HTTPS_DONE;
     bool resumes = false;
 
-    while (!admin->ended && (result == HTTPS_DONE || (result == HTTPS_BROKEN && await_retry(admin)))) {
+    while (!admin->ended &&
+           (result == HTTPS_DONE || (result == HTTPS_BROKEN && await_retry(admin)))) {
         result = HTTPS_DONE;
         if (!https_is_open(&admin->https)) {
             https_close(&admin->https);
-            result = cat_task_is_cancelled(admin->https.task) ? HTTPS_REFUSED : connect_to_server(admin);
+            result =
+                cat_task_is_cancelled(admin->https.task) ? HTTPS_REFUSED : connect_to_server(admin);
         }
         if (result == HTTPS_DONE) {
             result = exchange(admin, resumes);
@@ -279,7 +285,8 @@ static void run_session(struct cat_task *task, void *arg)
     discard(admin);
 }
 
-static const char *start(struct admin *admin, const struct application *domain, struct bytes trigger)
+static const char *start(struct admin *admin, const struct application *domain,
+                         struct bytes trigger)
 {
     struct ota *ota = admin->ota;
     const char *why = admin_parameters_read(ota, domain, trigger, &admin->parameters);

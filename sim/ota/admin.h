@@ -1,5 +1,6 @@
 /* Administration sessions: RFM and RAM over HTTPS (TS 102 226 7.4, 8.3; GlobalPlatform Amendment B,
- * SCP81). They follow pySim's server and a real card's published traces; the rest is from memory. */
+ * SCP81). They follow pySim's server and a real card's published traces; the rest is from memory.
+ */
 #pragma once
 
 #include "ota/remote.h"

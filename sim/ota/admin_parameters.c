@@ -55,7 +55,8 @@ static const char *read_security(struct bytes coded, struct admin_parameters *pa
 
     if (!reader_ok(&in) || key.len != 2)
         return "no security parameters (85) give an identity, a key version and a key identifier";
-    if (identity.len == 0 || identity.len > TLS_IDENTITY_MAX || memchr(identity.ptr, 0, identity.len))
+    if (identity.len == 0 || identity.len > TLS_IDENTITY_MAX ||
+        memchr(identity.ptr, 0, identity.len))
         return "the identity must have 1 to 128 bytes, none of them zero";
     parameters->key_version = bytes_at(key, 0);
     parameters->key_id = bytes_at(key, 1);

@@ -27,7 +27,7 @@ struct message {
     struct cat_task *task;
     enum arrival arrival;
     struct bytes objects;
-    struct sms first;        /* of a short message */
+    struct sms first;         /* of a short message */
     struct bytes page_header; /* of a broadcast */
 };
 
@@ -295,7 +295,8 @@ static void receive_page(struct message *message)
     ctlv_find(message->objects, VUICC_TAG_CELL_BROADCAST_PAGE, 0, &raw);
     if (!broadcast_read(raw, &page)) {
         drop(message, SW_WRONG_LENGTH, "the page is cut short, or its number is beyond the last");
-    } else if (page.identifier < BROADCAST_FIRST_SECURED || page.identifier > BROADCAST_LAST_SECURED) {
+    } else if (page.identifier < BROADCAST_FIRST_SECURED ||
+               page.identifier > BROADCAST_LAST_SECURED) {
         trigger_unformatted(message, message->objects);
     } else if (collect(message, NO_BYTES, page.part, raw, &whole)) {
         receive_pages(message, &whole);
@@ -306,7 +307,8 @@ static void receive_page(struct message *message)
 void sms_receive_envelope(struct cat_task *task, void *arg, uint8_t tag, struct bytes objects)
 {
     bool broadcast = tag == VUICC_BTAG_CELL_BROADCAST_DOWNLOAD;
-    struct message message = {arg, task, broadcast ? BY_BROADCAST : BY_ENVELOPE, .objects = objects};
+    struct message message = {arg, task, broadcast ? BY_BROADCAST : BY_ENVELOPE,
+                              .objects = objects};
 
     if (broadcast)
         receive_page(&message);

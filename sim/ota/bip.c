@@ -58,7 +58,8 @@ static bool follows_bearer(uint32_t tag)
            tag == VUICC_TAG_TRANSPORT_LEVEL;
 }
 
-static void put_or_default(struct writer *out, struct bytes objects, uint8_t tag, struct bytes value)
+static void put_or_default(struct writer *out, struct bytes objects, uint8_t tag,
+                           struct bytes value)
 {
     struct bytes given;
 
@@ -153,7 +154,8 @@ static uint8_t device_of(const struct bip_channel *channel)
 void bip_close(struct cat_task *task, const struct bip_channel *channel)
 {
     if (!cat_task_is_cancelled(task))
-        send_command(task, BYTES(VUICC_CMD_CLOSE_CHANNEL, 0), device_of(channel), 0, NO_BYTES, NULL);
+        send_command(task, BYTES(VUICC_CMD_CLOSE_CHANNEL, 0), device_of(channel), 0, NO_BYTES,
+                     NULL);
 }
 
 /* The terminal stores the chunks, and sends them together with the last. */
@@ -189,13 +191,14 @@ bool bip_receive(struct cat_task *task, const struct bip_channel *channel,
         struct bytes response, data, left;
 
         if (!send_command(task, BYTES(VUICC_CMD_RECEIVE_DATA, 0), device_of(channel),
-                          VUICC_TAG_CHANNEL_DATA_LENGTH, BYTES((uint8_t)min_size(waiting, CHUNK_MAX)),
-                          &response))
+                          VUICC_TAG_CHANNEL_DATA_LENGTH,
+                          BYTES((uint8_t)min_size(waiting, CHUNK_MAX)), &response))
             return false;
         if (!ctlv_find(response, VUICC_TAG_CHANNEL_DATA, 1, &data))
             break;
         writer_bytes(out, data);
-        waiting = ctlv_find(response, VUICC_TAG_CHANNEL_DATA_LENGTH, 1, &left) ? bytes_at(left, 0) : 0;
+        waiting =
+            ctlv_find(response, VUICC_TAG_CHANNEL_DATA_LENGTH, 1, &left) ? bytes_at(left, 0) : 0;
     }
     return writer_ok(out);
 }

@@ -31,7 +31,8 @@ enum cattp_reason {
 struct cattp_pdu {
     uint8_t flags;
     uint16_t source, destination, sequence, acknowledged, window;
-    struct bytes variable; /* the rest of the header: sizes of a SYN, numbers of an EACK, a reason */
+    struct bytes
+        variable; /* the rest of the header: sizes of a SYN, numbers of an EACK, a reason */
     struct bytes data;
 };
 

@@ -113,7 +113,8 @@ static enum packet_status check_level(const struct delivery *delivery,
     return PACKET_OK;
 }
 
-/* Signing or ciphering for a sender who has not proved to know the keys would let anyone use them. */
+/* Signing or ciphering for a sender who has not proved to know the keys would let anyone use them.
+ */
 static struct packet_header reply_header(const struct delivery *delivery)
 {
     struct packet_header reply = delivery->packet.header;
@@ -228,8 +229,10 @@ static void applet_replies(struct cat_task *task, void *arg, const struct cat_re
     struct delivery *delivery = arg;
 
     if (reply->busy) {
-        cat_task_answer(task, refuse(log_of(delivery), SW_TOOLKIT_BUSY,
-                                     "the applet is busy (TS 102 241 6.1.1)"), NO_BYTES);
+        cat_task_answer(
+            task,
+            refuse(log_of(delivery), SW_TOOLKIT_BUSY, "the applet is busy (TS 102 241 6.1.1)"),
+            NO_BYTES);
         return;
     }
     delivery->applet_failed = reply->posted && !reply->success;
@@ -240,7 +243,8 @@ static void applet_replies(struct cat_task *task, void *arg, const struct cat_re
 static void trigger_applet(struct delivery *delivery, struct application *application)
 {
     struct bytes plain = writer_view(&delivery->plain);
-    struct bytes header_on = bytes_from(plain, plain.len - delivery->packet.body.len - HEADER_CLEAR_LEN);
+    struct bytes header_on =
+        bytes_from(plain, plain.len - delivery->packet.body.len - HEADER_CLEAR_LEN);
     struct writer packet = writer_growing(ENVELOPE_MAX), objects = writer_growing(ENVELOPE_MAX);
 
     writer_u16(&packet, (uint16_t)header_on.len);
@@ -265,7 +269,8 @@ static void trigger_applet(struct delivery *delivery, struct application *applic
 /* An applet's secure channel goes on only through a chain of scripts (TS 102 226 10.2). */
 static void end_secure_channel(const struct ota *ota, uint64_t id)
 {
-    const struct application *application = store_find(ota->platform->store, &application_table, id);
+    const struct application *application =
+        store_find(ota->platform->store, &application_table, id);
     struct gp_session *session =
         application ? gp_applet_session(ota->gp, application, GP_TOOLKIT_CHANNEL) : NULL;
 

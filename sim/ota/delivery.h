@@ -16,7 +16,8 @@ struct bearer {
     /* Optional. The script is about to wait, and its response has not been sent. */
     void (*will_wait)(struct delivery *delivery, enum remote_wait why);
     /* Appends the objects of the envelope in which an applet sees the packet. */
-    void (*write_envelope)(const struct delivery *delivery, struct bytes packet, struct writer *out);
+    void (*write_envelope)(const struct delivery *delivery, struct bytes packet,
+                           struct writer *out);
     int event;   /* that triggers an applet */
     uint8_t tag; /* of that envelope */
 };

@@ -103,8 +103,8 @@ enum https_result https_exchange(struct https *https, struct bytes request,
     if (!tls_send(https->tls, request) || !flush(https))
         return fail(https, HTTPS_BROKEN, "the request could not be sent");
     while (result == HTTPS_DONE) {
-        enum http_progress progress = http_read_response(writer_view(&https->inbound),
-                                                         https->state == TLS_CLOSED, response, body);
+        enum http_progress progress = http_read_response(
+            writer_view(&https->inbound), https->state == TLS_CLOSED, response, body);
 
         if (progress == HTTP_MALFORMED)
             return fail(https, HTTPS_REFUSED, "the server's response is no HTTP, or too long");

@@ -18,7 +18,7 @@ enum https_result {
 /* The caller sets the task and the timer, and leaves the rest zero. */
 struct https {
     struct cat_task *task;
-    int timer; /* not positive if there is none */
+    int timer;       /* not positive if there is none */
     const char *why; /* of a failure */
 
     bool timer_runs, heard, dropped;

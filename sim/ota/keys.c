@@ -37,13 +37,13 @@ bool keys_first(const struct ota *ota, const struct application *application, ui
 {
     const struct application *domain = holder_for(ota, application);
 
-    for (uint8_t version = from; version <= KEY_VERSION_OTA_LAST; version++) {
-        const struct key_set *set = gp_key_set(ota->gp, domain, version);
+    for (unsigned version = from; version <= KEY_VERSION_OTA_LAST; version++) {
+        const struct key_set *set = gp_key_set(ota->gp, domain, (uint8_t)version);
         const struct key *kid = gp_key(ota->gp, set, KEY_ID_MAC);
 
         if (!set)
             continue;
-        *keys = (struct held_keys){.domain = domain->row.id, .version = version};
+        *keys = (struct held_keys){.domain = domain->row.id, .version = (uint8_t)version};
         hold(gp_key(ota->gp, set, KEY_ID_ENC), &keys->kic);
         hold(kid, &keys->kid);
         keys->aes_checksum_len = kid && kid->mac_len ? kid->mac_len : AES_CHECKSUM_DEFAULT;
@@ -77,8 +77,8 @@ enum packet_status keys_find(const struct ota *ota, const struct application *ap
     if (!needs_kic && !needs_kid && spi_counter(header) < COUNTER_HIGHER)
         return PACKET_OK;
     if (needs_kic && needs_kid && of_kic && of_kid && of_kic != of_kid) {
-        refuse(ota->platform->log, 0, "KIc and KID name key versions %02X and %02X (TS 102 225 A.2)",
-               of_kic, of_kid);
+        refuse(ota->platform->log, 0,
+               "KIc and KID name key versions %02X and %02X (TS 102 225 A.2)", of_kic, of_kid);
         return PACKET_SECURITY_ERROR;
     }
     /* Version 0 is a key that both sides know: here the domain's first. */

@@ -23,10 +23,10 @@ bool keys_can_receive(const struct ota *ota, const struct application *applicati
 /* Finds what the header calls for, in the application's domain or in the closest ancestor that has
  * keys for secured packets. A refusal leaves its reason in the log. */
 enum packet_status keys_find(const struct ota *ota, const struct application *application,
-                                const struct packet_header *header, struct held_keys *keys);
+                             const struct packet_header *header, struct held_keys *keys);
 /* The first key version from `from` on that serves the application, with the keys it has. */
 bool keys_first(const struct ota *ota, const struct application *application, uint8_t from,
-                   struct held_keys *keys);
+                struct held_keys *keys);
 struct packet_keys keys_view(const struct held_keys *keys);
 /* Both are for keys that were found in this command. */
 uint64_t keys_counter(const struct ota *ota, const struct held_keys *keys);

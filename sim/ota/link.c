@@ -150,9 +150,9 @@ static void start_packet(struct link *link, struct blob packet)
     struct packet_job *job = malloc(sizeof(*job));
 
     if (job)
-        *job = (struct packet_job){ota, link->id,
-                                   link->channel->bip.is_stream ? PACKET_MAX : link->cattp.peer_sdu_max,
-                                   packet};
+        *job = (struct packet_job){
+            ota, link->id, link->channel->bip.is_stream ? PACKET_MAX : link->cattp.peer_sdu_max,
+            packet};
     link->running = job && cat_spawn(ota->cat, run_packet, job);
     if (link->running)
         return;

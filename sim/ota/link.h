@@ -1,6 +1,7 @@
 /* The links on which secured packets come and go over a BIP channel: CAT_TP links, or the channel's
  * TCP connection itself (TS 102 225 7, 8). The channel's task moves the bytes. Each packet runs on
- * a task of its own, one after the other, so that a script that waits holds up no acknowledgement. */
+ * a task of its own, one after the other, so that a script that waits holds up no acknowledgement.
+ */
 #pragma once
 
 #include "ota/bip.h"

@@ -52,8 +52,9 @@ static sw_t open_connection(const struct remote_call *call, struct bytes objects
         !ctlv_find(objects, VUICC_TAG_OTHER_ADDRESS, 2, &value) ||
         !ctlv_find(objects, VUICC_TAG_TRANSPORT_LEVEL, 3, &value) ||
         bytes_at(value, 0) != TRANSPORT_TCP_CLIENT)
-        return refuse(log_of(call), SW_WRONG_DATA,
-                      "PUSH needs a bearer, TCP in client mode and a destination (TS 102 226 9.2.3)");
+        return refuse(
+            log_of(call), SW_WRONG_DATA,
+            "PUSH needs a bearer, TCP in client mode and a destination (TS 102 226 9.2.3)");
     return open_channel(call, objects, "9.2.3", NULL);
 }
 
@@ -123,11 +124,13 @@ static sw_t establish_link(const struct remote_call *call, struct bytes objects,
 
     if (!is_list(objects) || !ctlv_find(objects, VUICC_TAG_TRANSPORT_LEVEL, 3, &transport) ||
         identification.len > CATTP_IDENTIFICATION_MAX)
-        return refuse(log_of(call), SW_WRONG_DATA,
-                      "PUSH needs a port, and %d bytes of identification at most (TS 102 226 9.2.2)",
-                      CATTP_IDENTIFICATION_MAX);
+        return refuse(
+            log_of(call), SW_WRONG_DATA,
+            "PUSH needs a port, and %d bytes of identification at most (TS 102 226 9.2.2)",
+            CATTP_IDENTIFICATION_MAX);
     settings.remote_port = (uint16_t)bytes_to_uint(bytes_slice(transport, 1, 2));
-    if (ctlv_find(objects, VUICC_TAG_BUFFER_SIZE, 2, &size) && !bytes_all(bytes_slice(size, 0, 2), 0))
+    if (ctlv_find(objects, VUICC_TAG_BUFFER_SIZE, 2, &size) &&
+        !bytes_all(bytes_slice(size, 0, 2), 0))
         settings.sdu_max = (uint16_t)bytes_to_uint(bytes_slice(size, 0, 2));
     link = channel ? start_link(call, channel, &settings, identification) : NULL;
     if (link) {
@@ -169,7 +172,8 @@ sw_t push_command(const struct remote_call *call, const struct apdu *apdu, struc
     if (apdu->cla != CLA_PUSH)
         return refuse(log_of(call), SW_CLA_NOT_SUPPORTED, "PUSH has class 80 (TS 102 226 9.2.0)");
     if (apdu->p1 != P1_STANDARD || apdu->p2 < OPEN_CHANNEL || apdu->p2 > IDENTIFY)
-        return refuse(log_of(call), SW_INCORRECT_P1_P2, "PUSH has no such request (TS 102 226 9.2.0)");
+        return refuse(log_of(call), SW_INCORRECT_P1_P2,
+                      "PUSH has no such request (TS 102 226 9.2.0)");
     if (apdu->p2 == OPEN_CHANNEL)
         return open_channel(call, apdu->data, "9.2.1", out);
     if (apdu->p2 == ESTABLISH_LINK)

@@ -91,13 +91,12 @@ static enum chaining_result begin(void *arg, bool compact, enum chaining chainin
     if (!ram->session)
         return CHAINING_UNABLE;
     ram->keep = chain_goes_on(chaining) ? GP_KEEP_ALL
-                : contexts ? GP_KEEP_CONTEXTS
-                                                                  : GP_KEEP_NOTHING;
-    gp_remote_begin_script(
-        ram->session->gp,
-        &(struct gp_transport){
-            store_find(call->ota->platform->store, &application_table, call->key_domain),
-            call->key_version, call->ciphered});
+                : contexts              ? GP_KEEP_CONTEXTS
+                                        : GP_KEEP_NOTHING;
+    gp_remote_begin_script(ram->session->gp,
+                           &(struct gp_transport){store_find(call->ota->platform->store,
+                                                             &application_table, call->key_domain),
+                                                  call->key_version, call->ciphered});
     return CHAINING_OK;
 }
 

@@ -39,6 +39,13 @@ static struct reassembly_slot *slot_for(struct reassembly *reassembly,
     return oldest;
 }
 
+static void overtake_others(struct reassembly *reassembly)
+{
+    for (size_t i = 0; i < REASSEMBLY_SLOTS; i++)
+        if (++reassembly->slots[i].overtaken == REASSEMBLY_PATIENCE)
+            reassembly_slot_clear(&reassembly->slots[i]);
+}
+
 enum reassembly_result reassembly_add(struct reassembly *reassembly, struct bytes sender,
                                       struct sms_part part, struct bytes contents,
                                       struct reassembly_slot *whole)
@@ -58,6 +65,7 @@ enum reassembly_result reassembly_add(struct reassembly *reassembly, struct byte
         *slot = wanted;
     }
     slot->touched = ++reassembly->clock;
+    slot->overtaken = 0;
     repeat = slot->parts[part.number - 1].len > 0;
     if (!blob_set(&slot->parts[part.number - 1], contents))
         return REASSEMBLY_NO_MEMORY;
@@ -65,5 +73,6 @@ enum reassembly_result reassembly_add(struct reassembly *reassembly, struct byte
         return displaced ? REASSEMBLY_DISPLACED : REASSEMBLY_WAITING;
     *whole = *slot;
     *slot = (struct reassembly_slot){0};
+    overtake_others(reassembly);
     return REASSEMBLY_COMPLETE;
 }

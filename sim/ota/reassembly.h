@@ -5,13 +5,16 @@
 
 enum {
     REASSEMBLY_SLOTS = 8,
+    /* A message is given up once this many others were completed after its last part. Otherwise a
+     * late repeat would wait for its reference to come round again, and spoil that message. */
+    REASSEMBLY_PATIENCE = 16,
     REASSEMBLY_SENDER_MAX = 1 + SMS_ADDRESS_MAX,
 };
 
 struct reassembly_slot {
     uint8_t sender[REASSEMBLY_SENDER_MAX];
     uint32_t reference;
-    unsigned count, have;
+    unsigned count, have, overtaken;
     uint64_t touched;
     struct blob *parts; /* `count` of them; NULL in a free slot */
 };

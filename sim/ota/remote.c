@@ -16,7 +16,8 @@ struct running {
 
 bool remote_takes_scripts(const struct application *application)
 {
-    return application->kind == APPLET_SECURITY_DOMAIN || application->kind == APPLET_REMOTE_FILES || application->kind == APPLET_MULTIPLEXER;
+    return application->kind == APPLET_SECURITY_DOMAIN ||
+           application->kind == APPLET_REMOTE_FILES || application->kind == APPLET_MULTIPLEXER;
 }
 
 struct application *remote_application(const struct remote_call *call)
@@ -114,7 +115,8 @@ static const char *refuse_action(const struct ota *ota, struct bytes objects, bo
 
     if (objects.len == 0)
         return "EF.RMA has no such record";
-    if (objects.len > CAT_COMMAND_MAX || !ctlv_find(objects, VUICC_TAG_COMMAND_DETAILS, 3, &details))
+    if (objects.len > CAT_COMMAND_MAX ||
+        !ctlv_find(objects, VUICC_TAG_COMMAND_DETAILS, 3, &details))
         return "it is no proactive command";
     type = bytes_at(details, 1);
     if (type != VUICC_CMD_DISPLAY_TEXT && type != VUICC_CMD_PLAY_TONE &&

@@ -17,7 +17,7 @@ struct remote_call {
     uint8_t key_version;
     bool ciphered;
     bool keeps_contexts; /* RAM keeps for an expanded script what it does for a compact one */
-    size_t room; /* these two as in struct script_host */
+    size_t room;         /* these two as in struct script_host */
     const bool *answers_in_envelope;
 
     void *arg;

@@ -11,10 +11,10 @@ enum {
 
 /* Table 7.1. */
 static const uint8_t instructions[] = {
-    INS_SELECT,       INS_UPDATE_BINARY,   INS_UPDATE_RECORD, INS_SEARCH_RECORD, INS_INCREASE,
-    INS_VERIFY_PIN,   INS_CHANGE_PIN,      INS_DISABLE_PIN,   INS_ENABLE_PIN,    INS_UNBLOCK_PIN,
-    INS_DEACTIVATE_FILE, INS_ACTIVATE_FILE, INS_READ_BINARY,  INS_READ_RECORD,   INS_CREATE_FILE,
-    INS_DELETE_FILE,  INS_RESIZE_FILE,     INS_SET_DATA,      INS_RETRIEVE_DATA,
+    INS_SELECT,          INS_UPDATE_BINARY, INS_UPDATE_RECORD, INS_SEARCH_RECORD, INS_INCREASE,
+    INS_VERIFY_PIN,      INS_CHANGE_PIN,    INS_DISABLE_PIN,   INS_ENABLE_PIN,    INS_UNBLOCK_PIN,
+    INS_DEACTIVATE_FILE, INS_ACTIVATE_FILE, INS_READ_BINARY,   INS_READ_RECORD,   INS_CREATE_FILE,
+    INS_DELETE_FILE,     INS_RESIZE_FILE,   INS_SET_DATA,      INS_RETRIEVE_DATA,
 };
 
 struct rfm {
@@ -100,8 +100,8 @@ static bool acts_in_adf(struct fs_context *context, const struct apdu *apdu)
     bool in_adf;
 
     if ((apdu->ins == INS_DEACTIVATE_FILE || apdu->ins == INS_ACTIVATE_FILE) && apdu->data.len > 0)
-        fs_command(context,
-                   &(struct apdu){0, INS_SELECT, apdu->p1, SELECT_NO_DATA, apdu->data, 0}, &nothing);
+        fs_command(context, &(struct apdu){0, INS_SELECT, apdu->p1, SELECT_NO_DATA, apdu->data, 0},
+                   &nothing);
     in_adf = file_adf(context->at.df) != NULL;
     context->at = before;
     return in_adf;

@@ -36,7 +36,7 @@ struct sms_part {
 
 struct sms {
     enum sms_kind kind;
-    size_t len; /* of the TPDU */
+    size_t len;           /* of the TPDU */
     struct bytes address; /* the originator or destination, as coded */
     uint8_t coding;
     struct bytes before_length; /* the TPDU up to TP-UDL */
@@ -50,8 +50,8 @@ struct sms {
 const char *sms_read(struct bytes tpdu, struct sms *sms);
 /* The same for user data alone, which starts with its header. */
 const char *sms_read_user_data(struct bytes user_data, struct sms *sms);
-/* Some senders count only the header in TP-UDL, as pySim's test vectors do. If the message announces
- * a packet and has none, this takes the rest of the TPDU for it, and returns true. */
+/* Some senders count only the header in TP-UDL, as pySim's test vectors do. If the message
+ * announces a packet and has none, this takes the rest of the TPDU for it, and returns true. */
 bool sms_take_uncounted_packet(struct bytes tpdu, struct sms *sms);
 bool sms_is_8_bit(uint8_t coding);
 /* Appends the message's header elements other than those of concatenation. */

@@ -186,10 +186,12 @@ static void load_application(struct element *element, struct node *entry, enum a
     request.aid = writer_view(&aid);
     request.parameters = writer_view(&parameters);
     request.domain = entry_domain(element, node_get(entry, "domain"));
-    request.life_cycle = (uint8_t)node_hex_uint(node_get(entry, "life_cycle"), 1, APPLICATION_SELECTABLE);
+    request.life_cycle =
+        (uint8_t)node_hex_uint(node_get(entry, "life_cycle"), 1, APPLICATION_SELECTABLE);
     if (!node_ok(entry))
         return;
-    if (entry_accepted(element, entry, registry_install(element->registry, &request, &application)) &&
+    if (entry_accepted(element, entry,
+                       registry_install(element->registry, &request, &application)) &&
         kind == APPLET_REMOTE_FILES && node_get(entry, "chain"))
         load_chain(element, application, node_get(entry, "chain"));
 }
@@ -215,7 +217,8 @@ static struct bytes domain_in(struct bytes list, bool adf)
     return NO_BYTES;
 }
 
-static void export_domains(struct node *entry, const struct install_parameters *parameters, bool adf)
+static void export_domains(struct node *entry, const struct install_parameters *parameters,
+                           bool adf)
 {
     struct bytes plain = domain_in(parameters->access, adf);
     struct bytes admin = domain_in(parameters->admin_access, adf);
@@ -315,7 +318,8 @@ static void show_tar(struct node *row, const struct application *application, st
     node_add_hex(row, "tar", tar);
     if (application->kind != APPLET_REMOTE_FILES)
         node_add_format(row, "target", "%s %s",
-                        application->kind == APPLET_SECURITY_DOMAIN ? "security domain" : "application",
+                        application->kind == APPLET_SECURITY_DOMAIN ? "security domain"
+                                                                    : "application",
                         hex_show(blob_view(application->aid)).text);
     else if (parameters->specific.len > 0)
         node_add_format(row, "target", "files of ADF %s", hex_show(parameters->specific).text);

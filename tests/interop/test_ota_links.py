@@ -323,7 +323,7 @@ def test_a_suite_without_ciphering_is_below_the_issuers_level(port: int) -> None
 
 
 def test_a_broken_session_is_resumed_with_its_last_request(port: int) -> None:
-    with handset() as phone:
+    with handset("--seed", 1) as phone:
         with admin_server(port) as server:
             trigger(phone, port, retry="8607 0001 2503001000")
             phone.say("expect Channel 1 closed")

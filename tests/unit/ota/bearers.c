@@ -62,6 +62,38 @@ TEST(incomplete_messages_are_bounded_and_go_at_a_reset)
     assert_hex(part(card, packet, "0003 02", 3), "9000");
 }
 
+TEST(a_late_repeat_is_forgotten_before_its_reference_comes_round)
+{
+    vuicc_card *card = test_card(NULL);
+    struct bytes old = secured_packet(usual(SHARED), FRAMING_SMS, SELECT_PL);
+    struct bytes packet = secured_packet(usual(SHARED), FRAMING_SMS, WRITE);
+
+    part(card, old, "0003 FF", 3);
+    for (unsigned reference = 0; reference < REASSEMBLY_PATIENCE; reference++)
+        for (unsigned number = 1; number <= 3; number++)
+            part(card, old, test_format("0003 %02X", reference), number);
+    for (unsigned number = 1; number <= 3; number++)
+        part(card, packet, "0003 FF", number);
+    assert_hex(read_pl(card), "AABB");
+}
+
+TEST(no_damaged_message_disturbs_the_card)
+{
+    vuicc_card *card = test_card("toolkit");
+    struct bytes packet = secured_packet(with_header("00010000C00002", 0), FRAMING_SMS, WRITE);
+    struct bytes good = unhex(sms_deliver(test_format("07 0003070201 7000 %s", to_hex(packet))));
+    uint8_t *bad = test_alloc(good.len);
+    uint64_t state = 3;
+
+    for (unsigned round = 0; round < 1000; round++) {
+        bytes_copy_exact(bad, good.len, good);
+        for (unsigned count = 1 + test_random(&state, 3); count > 0; count--)
+            bad[test_random(&state, 36)] = (uint8_t)test_random(&state, round % 2 ? 4 : 256);
+        download(card, to_hex(bytes_view(bad, good.len - (round % 7 == 0))));
+    }
+    assert_script(card, SHARED, WRITE, "02 9000");
+}
+
 TEST(ts31115_4_3_the_longest_concatenation_is_taken)
 {
     vuicc_card *card = test_card(NULL);

@@ -1,5 +1,5 @@
-/* HTTP, and the start and the retries of an administration session. Whole sessions against OpenSSL's
- * server are among the interoperability tests. */
+/* HTTP, and the start and the retries of an administration session. Whole sessions against
+ * OpenSSL's server are among the interoperability tests. */
 #include "ota/http.h"
 #include "tests/unit/ota/modem.h"
 
@@ -14,7 +14,8 @@ static const struct {
     {"HTTP/1.1 200 OK\r\ncontent-LENGTH:  3 \r\n\r\nabc", "abc", 200},
     {"HTTP/1.1 204 No Content\r\nX-Admin-Next-URI: /x\r\n\r\n", "", 204},
     {"HTTP/1.1 100 Continue\r\n\r\nHTTP/1.0 404\nContent-Length: 0\n\n", "", 404},
-    {"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n2;x=y\r\nab\r\nA\r\n0123\r\n6789\r\n0\r\nT: v\r\n\r\n",
+    {"HTTP/1.1 200 OK\r\nTransfer-Encoding: "
+     "chunked\r\n\r\n2;x=y\r\nab\r\nA\r\n0123\r\n6789\r\n0\r\nT: v\r\n\r\n",
      "ab0123\r\n6789", 200},
 };
 
@@ -59,7 +60,8 @@ TEST(what_is_no_http_or_too_long_is_malformed)
     struct http_response response;
 
     for (size_t i = 0; i < ARRAY_LEN(texts); i++)
-        ck_assert_int_eq(http_read_response(bytes_of_text(texts[i]), false, &response, &body), HTTP_MALFORMED);
+        ck_assert_int_eq(http_read_response(bytes_of_text(texts[i]), false, &response, &body),
+                         HTTP_MALFORMED);
 }
 
 static const char *trigger(const char *parameters)
@@ -74,7 +76,8 @@ TEST(ts102226_8_3_a_trigger_opens_a_channel_and_says_hello)
     modem_script(&modem, ISSUER, trigger(CONNECTION SECURITY));
     assert_hex(modem.opened_with, "* BC03021F90 BE05217F000001");
     /* A ClientHello of TLS 1.2 that offers TLS_PSK_WITH_AES_128_CBC_SHA256 first. */
-    assert_hex(modem_take(&modem), test_format("1603XX XXXX 01XXXXXX 0303 %s 00 XXXX 00AE *", repeat("XX", 32)));
+    assert_hex(modem_take(&modem),
+               test_format("1603XX XXXX 01XXXXXX 0303 %s 00 XXXX 00AE *", repeat("XX", 32)));
     ck_assert_uint_gt(modem.receipt.len, 0);
     ck_assert_uint_eq(modem_outcome(&modem, ISSUER).len, 0);
 }

@@ -29,8 +29,9 @@ static void open_channel(struct modem *modem, struct bytes command)
     modem->opens++;
     modem->open = !modem->open_result;
     if (modem->open)
-        answer(modem->card, command, "00",
-               test_format("B8028100 %s", tlv("B9", to_hex(object(command, VUICC_TAG_BUFFER_SIZE)))));
+        answer(
+            modem->card, command, "00",
+            test_format("B8028100 %s", tlv("B9", to_hex(object(command, VUICC_TAG_BUFFER_SIZE)))));
     else
         answer(modem->card, command, modem->open_result, "");
 }
@@ -43,7 +44,8 @@ static void send_data(struct modem *modem, struct bytes command, bool at_once)
         return;
     }
     modem->sends_left--;
-    modem->storing = test_format("%s%s", modem->storing, to_hex(object(command, VUICC_TAG_CHANNEL_DATA)));
+    modem->storing =
+        test_format("%s%s", modem->storing, to_hex(object(command, VUICC_TAG_CHANNEL_DATA)));
     if (at_once) {
         ck_assert_uint_lt(modem->sent_count, MODEM_SENT_MAX);
         modem->sent[modem->sent_count++] = unhex(modem->storing);
@@ -54,12 +56,13 @@ static void send_data(struct modem *modem, struct bytes command, bool at_once)
 
 static void receive_data(struct modem *modem, struct bytes command)
 {
-    struct bytes data =
-        bytes_slice(modem->incoming, 0, bytes_at(object(command, VUICC_TAG_CHANNEL_DATA_LENGTH), 0));
+    struct bytes data = bytes_slice(modem->incoming, 0,
+                                    bytes_at(object(command, VUICC_TAG_CHANNEL_DATA_LENGTH), 0));
 
     modem->incoming = bytes_from(modem->incoming, data.len);
-    answer(modem->card, command, "00",
-           test_format("%s B701%02zX", tlv("B6", to_hex(data)), min_size(modem->incoming.len, 255)));
+    answer(
+        modem->card, command, "00",
+        test_format("%s B701%02zX", tlv("B6", to_hex(data)), min_size(modem->incoming.len, 255)));
 }
 
 static void note(struct modem *modem, struct bytes command, uint8_t type, uint8_t qualifier)
@@ -69,7 +72,8 @@ static void note(struct modem *modem, struct bytes command, uint8_t type, uint8_
     if (type == VUICC_CMD_CLOSE_CHANNEL) {
         modem->open = false;
     } else if (type == VUICC_CMD_TIMER_MANAGEMENT) {
-        modem->timer = qualifier == 0 ? bytes_at(object(command, VUICC_TAG_TIMER_IDENTIFIER), 0) : 0;
+        modem->timer =
+            qualifier == 0 ? bytes_at(object(command, VUICC_TAG_TIMER_IDENTIFIER), 0) : 0;
         modem->timer_value = qualifier == 0 ? object(command, VUICC_TAG_TIMER_VALUE) : NO_BYTES;
     } else if (type == VUICC_CMD_SEND_SHORT_MESSAGE) {
         ck_assert_pstr_eq(sms_read(object(command, VUICC_TAG_SMS_TPDU), &sms), NULL);
@@ -110,7 +114,8 @@ static void envelope(struct modem *modem, const char *tag, const char *objects)
 void modem_receive(struct modem *modem, struct bytes data)
 {
     modem->incoming = data;
-    envelope(modem, "D6", test_format("990109 82028281 B8028100 B701%02zX", min_size(data.len, 255)));
+    envelope(modem, "D6",
+             test_format("990109 82028281 B8028100 B701%02zX", min_size(data.len, 255)));
 }
 
 void modem_expire(struct modem *modem)

@@ -22,9 +22,9 @@ void set_keys(vuicc_card *card, uint8_t version, uint8_t type, const char *kic, 
     struct application *issuer = registry_issuer(element->registry);
     struct error error;
 
-    for (uint8_t id = KEY_ID_ENC; id <= KEY_ID_MAC; id++)
+    for (unsigned id = KEY_ID_ENC; id <= KEY_ID_MAC; id++)
         ck_assert_uint_eq(gp_put_key(element->gp, issuer,
-                                     &(struct new_key){version, id, type, 8,
+                                     &(struct new_key){version, (uint8_t)id, type, 8,
                                                        unhex(id == KEY_ID_ENC ? kic : kid)}),
                           SW_OK);
     ck_assert(card_commit(card, &error));

@@ -4,7 +4,8 @@
 #include "tests/unit/ota/network.h"
 
 #define SCRIPT "00A40004023F00"
-#define KEYS_3DES .kic = "300102030405060708090A0B0C0D0E0F", .kid = "301102030405060708090A0B0C0D0E0F"
+#define KEYS_3DES \
+    .kic = "300102030405060708090A0B0C0D0E0F", .kid = "301102030405060708090A0B0C0D0E0F"
 
 static const struct {
     struct security security;

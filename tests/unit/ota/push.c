@@ -240,6 +240,26 @@ TEST(ts102127_5_2_an_sdu_beyond_the_agreed_size_resets_the_link)
     ck_assert(!peer.modem.open);
 }
 
+TEST(no_run_of_pdus_disturbs_the_card)
+{
+    static const uint8_t flags[] = {CATTP_ACK, CATTP_ACK | CATTP_SEG, CATTP_ACK | CATTP_EACK,
+                                    CATTP_ACK | CATTP_NUL, 0};
+    struct bytes packet = secured_packet(usual(SHARED), FRAMING_LINK, SELECT_PL);
+    uint64_t state = 5;
+    struct peer peer;
+
+    open_link(&peer);
+    for (unsigned round = 0; round < 500; round++) {
+        peer.modem.sent_count = 0;
+        give(&peer, flags[test_random(&state, ARRAY_LEN(flags))],
+             round / 4 + test_random(&state, 6), test_random(&state, 1 + round / 2),
+             test_format("%04X", test_random(&state, 0x10000)),
+             bytes_slice(packet, 0, test_random(&state, 3) * 21));
+    }
+    ck_assert(peer.modem.open);
+    assert_contains(test_log(), "packet on a link dropped");
+}
+
 TEST(ts102226_9_3_the_channel_is_closed_after_its_last_link)
 {
     struct peer peer;

@@ -195,3 +195,42 @@ TEST(ts102241_6_2_a_remote_update_raises_its_event_once_for_each_script)
     assert_script(card, SHARED, SELECT_PL READ_ALL, "02 9000 AABB *");
     assert_trace("");
 }
+
+TEST(ts102226_8_2_1_3_2_an_instance_gets_its_own_aid_and_may_state_its_memory)
+{
+    vuicc_card *card = test_card(NULL);
+
+    assert_script(card, ISSUER,
+                  tlv("80E60C00", "07" ECHO "08" ECHO "01 05F000000042 0100"
+                                  "0C C900 EF08 C7020010 C8020100 00"),
+                  "01 6101");
+    assert_apdu(card, "00A4040005F000000042", "9000");
+    assert_apdu(card, "00A4040008" ECHO "01", "6A82");
+}
+
+TEST(ts102226_8_2_1_3_2_6_priority_and_then_the_latest_installation_come_first)
+{
+    vuicc_card *card = probe_card();
+
+    probe_install(card, 'A', 2, VUICC_EVENT_UNFORMATTED_SMS_PP_ENV);
+    probe_install(card, 'B', 1, VUICC_EVENT_UNFORMATTED_SMS_PP_ENV);
+    probe_install(card, 'C', 0xFF, VUICC_EVENT_UNFORMATTED_SMS_PP_ENV);
+    probe_install(card, 'D', 2, VUICC_EVENT_UNFORMATTED_SMS_PP_ENV);
+    assert_hex(download(card, sms_deliver("05 0003070202 BB")), "9000");
+    assert_trace("");
+    assert_hex(download(card, sms_deliver("05 0003070201 AA")), "9000");
+    assert_trace("B4 D4 A4 C4");
+}
+
+TEST(ts102226_8_2_1_8_the_compact_format_keeps_a_personalisation_until_its_last_block)
+{
+    vuicc_card *card = test_card(NULL);
+    const char *rule = tlv("80E29000", tlv("F0", tlv("E2", "E104 4F00C100 E303 D00101")));
+
+    assert_script(card, ISSUER, "80E620000F 0000 09A00000015141434C00 000000", "01 6101");
+    assert_script(card, ISSUER, rule, "01 9000");
+    assert_apdu(card, "00A4040009A00000015141434C00", "9000");
+    assert_apdu(card, "80CAFF4000", "FF400D E20B E104 4F00C100 E303 D00101 9000");
+    run_script(card, ISSUER, "80E2900002 F100");
+    assert_apdu(card, "80CAFF4000", "FF400D * 9000");
+}

@@ -1,13 +1,13 @@
 /* Remote file management (TS 102 226 6.2, 7). */
 #include "tests/unit/ota/network.h"
 
-#define FILES                                                                                \
-    "files:\n"                                                                               \
-    "  EF.T: {id: 2F91, data: '0102030405', access: {read: pin1, update: pin2}}\n"           \
-    "  EF.L: {id: 2F92, records: ['1111', '2222', '3333']}\n"                                \
-    "  EF.C: {id: 2F93, type: cyclic, records: ['0001', '0000'], access: {all: adm1}}\n"     \
-    "  EF.B: {id: 2F94, type: ber-tlv, size: 800}\n"                                         \
-    "  EF.N: {id: 2F95, size: 1, access: {all: never}}\n"                                    \
+#define FILES                                                                            \
+    "files:\n"                                                                           \
+    "  EF.T: {id: 2F91, data: '0102030405', access: {read: pin1, update: pin2}}\n"       \
+    "  EF.L: {id: 2F92, records: ['1111', '2222', '3333']}\n"                            \
+    "  EF.C: {id: 2F93, type: cyclic, records: ['0001', '0000'], access: {all: adm1}}\n" \
+    "  EF.B: {id: 2F94, type: ber-tlv, size: 800}\n"                                     \
+    "  EF.N: {id: 2F95, size: 1, access: {all: never}}\n"                                \
     "  EF.X: {id: 2F96, size: 1, shareable: false}\n"
 #define ADF "adf: A0000000871002"
 #define SELECT(fid) "00A4000C02" fid
@@ -62,9 +62,10 @@ TEST(ts102226_7_1_le_00_gives_a_whole_record_the_rest_of_a_file_or_a_whole_objec
 
     assert_script(card, SHARED, SELECT("2F92") "00B2030400", "02 9000 3333");
     assert_script(card, SHARED, SELECT("2F91") "00B0000200", "02 9000 030405");
-    assert_script(card, SHARED,
-                  test_format(SELECT("2F94") "80DB0080C8 %.400s 80DB0000CC %s", object, &object[400]),
-                  "03 9000");
+    assert_script(
+        card, SHARED,
+        test_format(SELECT("2F94") "80DB0080C8 %.400s 80DB0000CC %s", object, &object[400]),
+        "03 9000");
     start_toolkit(card);
     send_secured(card, by_submit, EXPANDED("2207" SELECT("2F94") "2207 80CB0080018100"));
     assert_hex(open_receipt(by_submit, FRAMING_SMS, fetch_submitted(card, NULL)).data,
@@ -94,7 +95,7 @@ TEST(ts102226_8_2_1_3_2_5_1_full_access_stops_at_never_and_no_access_at_everythi
     assert_script(files_card("access: FF"), SHARED, SELECT_PL READ_ALL, "XX 6982");
 }
 
-TEST(creating_and_deleting_go_by_the_administrative_domain)
+TEST(ts102226_8_2_1_3_2_2_4_creating_and_deleting_go_by_the_administrative_domain)
 {
     vuicc_card *card = files_card("access: '00', admin_access: FF");
 
@@ -130,7 +131,8 @@ TEST(ts102226_7_3_an_adf_application_starts_in_its_adf)
 
     for (size_t i = 0; i < ARRAY_LEN(tars); i++)
         assert_script(card, tars[i], SELECT("6F07") READ_ALL, "02 9000 080910100000000010");
-    assert_script(card, USIM, SELECT("3F00") SELECT("2FE2") SELECT("7FFF") SELECT("6F7E"), "04 9000");
+    assert_script(card, USIM, SELECT("3F00") SELECT("2FE2") SELECT("7FFF") SELECT("6F7E"),
+                  "04 9000");
 }
 
 TEST(ts102226_7_3_its_rights_in_the_shared_file_system_are_apart)
@@ -144,7 +146,8 @@ TEST(ts102226_7_3_its_rights_in_the_shared_file_system_are_apart)
     assert_script(files_card("adf: A000000099"), SHARED, SELECT("3F00"), "01 6A82");
 }
 
-#define FIRST(value) EXPANDED("8301" value "220D" VERIFY_PIN2 "2207" SELECT("2F92") "2205 00B2000200")
+#define FIRST(value) \
+    EXPANDED("8301" value "220D" VERIFY_PIN2 "2207" SELECT("2F92") "2205 00B2000200")
 #define NEXT_RECORD(value) EXPANDED("8301" value "2205 00B2000200")
 #define WRITE_T(value) EXPANDED(value "2207" SELECT("2F91") "2206 00D6000001AA")
 
@@ -226,8 +229,22 @@ TEST(the_profile_section_refuses_what_is_wrong_and_round_trips)
     vuicc_card *card = files_card(ADF ", msl: '12', access: FF, adf_admin_access: '02010000'");
 
     for (size_t i = 0; i < ARRAY_LEN(wrong); i++)
-        assert_contains(profile_refusal(test_format("extends: default\nremote_file_management: [%s]",
-                                                    wrong[i][0])),
+        assert_contains(profile_refusal(test_format(
+                            "extends: default\nremote_file_management: [%s]", wrong[i][0])),
                         wrong[i][1]);
     assert_contains(shown_text(test_export_again(card), false), "files of ADF A0000000871002");
+}
+
+TEST(ts102226_8_2_1_3_2_5_2_rights_are_checked_against_the_rules_of_se_01)
+{
+    /* SE 00 lets anyone read, and SE 01 only ADM1. */
+    const char *files = "files:\n"
+                        "  EF.R: {id: 2F98, record_size: 16,"
+                        " records: ['800101 9000', '800101 A406 83010A 950108']}\n"
+                        "  EF.S: {id: 2F99, data: '42', rule: 8B06 2F98 0001 0102}";
+
+    assert_script(card_with("{tars: [B00000], access: '02FFFE0F'}", files), SHARED,
+                  SELECT("2F99") READ_ALL, "02 6982");
+    assert_script(card_with("{tars: [B00000], access: '02000100'}", files), SHARED,
+                  SELECT("2F99") READ_ALL, "02 9000 42");
 }

@@ -42,7 +42,8 @@ TEST(ts102226_4_commands_run_in_order_until_an_error)
 TEST(ts102226_4_warnings_and_procedure_bytes_do_not_halt_a_script)
 {
     assert_script(script_card(), SHARED,
-                  "00A40004022F05 0020008108 3030303030303030" SELECT_ICCID READ_ALL, "04 9000" ICCID);
+                  "00A40004022F05 0020008108 3030303030303030" SELECT_ICCID READ_ALL,
+                  "04 9000" ICCID);
 }
 
 TEST(ts102226_4_the_context_ends_with_the_command_session)
@@ -69,8 +70,10 @@ TEST(ts102226_5_1_1_get_response_fetches_the_data_of_a_case_4_command)
     struct bytes fcp = without_sw(send_apdu(card, unhex("00A40004022FE200")));
 
     assert_script(card, SHARED, "00A40004022FE2", test_format("01 61%02zX", fcp.len));
-    assert_script(card, SHARED, "00A40004022FE2 00C0000000", test_format("02 9000 %s", to_hex(fcp)));
-    assert_script(card, SHARED, "00A40004022FE2 00C0000001", test_format("02 61%02zX 62", fcp.len - 1));
+    assert_script(card, SHARED, "00A40004022FE2 00C0000000",
+                  test_format("02 9000 %s", to_hex(fcp)));
+    assert_script(card, SHARED, "00A40004022FE2 00C0000001",
+                  test_format("02 61%02zX 62", fcp.len - 1));
     assert_script(card, SHARED, "00A40004022FE2 00C00000F0", test_format("02 6C%02zX", fcp.len));
     assert_script(card, SHARED, SELECT_ICCID "00C0000000", "02 6985");
 }
@@ -112,7 +115,8 @@ TEST(ts102226_5_2_1_0_the_response_has_the_length_coding_of_the_command)
 {
     vuicc_card *card = script_card();
 
-    assert_script(card, SHARED, "AA10 2207" SELECT_ICCID "2205" READ_ALL, "AB11 800102 230C" ICCID "9000");
+    assert_script(card, SHARED, "AA10 2207" SELECT_ICCID "2205" READ_ALL,
+                  "AB11 800102 230C" ICCID "9000");
     assert_script(card, SHARED, "AE80 2207" SELECT_ICCID "A205" READ_ALL "0000",
                   "AF80 23029000 230C" ICCID "9000 0000");
     assert_script(card, SHARED, "AA00", "AB03 800100");
@@ -126,7 +130,8 @@ TEST(ts102226_5_2_1_1_without_le_only_the_last_c_apdu_is_reported)
                   "AB0D 800103 2304656E9000 23029000");
     assert_script(card, SHARED, EXPANDED("2207 00A40004022F05"), "AB07 800101 23029000");
     assert_script(card, SHARED, EXPANDED("2208 00A40004022F0500"), "ABXX 800101 23XX 62 * 9000");
-    assert_script(card, SHARED, EXPANDED("2207" SELECT_MISSING "2207" SELECT_PL), "AB07 800101 23026A82");
+    assert_script(card, SHARED, EXPANDED("2207" SELECT_MISSING "2207" SELECT_PL),
+                  "AB07 800101 23026A82");
 }
 
 TEST(ts102226_5_2_1_1_le_00_returns_all_beyond_256_bytes)
@@ -135,7 +140,8 @@ TEST(ts102226_5_2_1_1_le_00_returns_all_beyond_256_bytes)
 
     start_toolkit(card);
     send_secured(card, BY_SUBMIT, EXPANDED("2207" SELECT_BIG "2205" READ_ALL));
-    assert_hex(submitted(card), test_format("AB8203F1 800102 238203EA %s 9000", repeat("0102030405", 200)));
+    assert_hex(submitted(card),
+               test_format("AB8203F1 800102 238203EA %s 9000", repeat("0102030405", 200)));
 }
 
 TEST(ts102226_5_2_1_1_a_c_apdu_may_have_255_bytes_of_data)
@@ -150,7 +156,8 @@ TEST(ts102226_5_2_1_1_truncation_has_62f1_and_ends_the_script)
 {
     vuicc_card *card = script_card();
 
-    assert_script(card, SHARED, EXPANDED("2207" SELECT_BIG "2205" READ_ALL "2207" SELECT_PL "2207" WRITE),
+    assert_script(card, SHARED,
+                  EXPANDED("2207" SELECT_BIG "2205" READ_ALL "2207" SELECT_PL "2207" WRITE),
                   "AB81XX 800102 2381XX 0102030405 * 62F1");
     assert_hex(read_pl(card), "656E");
 }
@@ -159,7 +166,8 @@ TEST(ts102226_5_2_1_1_a_full_response_ends_the_script)
 {
     vuicc_card *card = script_card();
 
-    assert_script(card, SHARED, test_format("AE80 %s 2207" WRITE "0000", repeat("2207" SELECT_PL, 100)),
+    assert_script(card, SHARED,
+                  test_format("AE80 %s 2207" WRITE "0000", repeat("2207" SELECT_PL, 100)),
                   "AF80 23029000 * 23029000 0000");
     assert_hex(read_pl(card), "656E");
 }
@@ -170,8 +178,8 @@ TEST(ts102226_5_2_1_2_an_immediate_action_is_issued_where_it_stands)
 
     start_toolkit(card);
     send_secured(card, BY_SUBMIT,
-                 EXPANDED("2207" SELECT_PL "%s %s 2207" WRITE "%s", tlv("81", DISPLAY), tlv("81", TONE),
-                          tlv("81", REFRESH)));
+                 EXPANDED("2207" SELECT_PL "%s %s 2207" WRITE "%s", tlv("81", DISPLAY),
+                          tlv("81", TONE), tlv("81", REFRESH)));
     perform(card, DISPLAY);
     assert_hex(read_pl(card), "656E");
     perform(card, TONE);
@@ -235,7 +243,8 @@ TEST(ts102226_5_2_1_2_an_indication_suspends_the_script_until_the_session_ends)
     struct bytes tone = occupy_terminal(card);
 
     ck_assert_uint_eq(
-        exchange(card, usual(SHARED), EXPANDED("810181 2207" SELECT_PL "2207" WRITE "810101")).status,
+        exchange(card, usual(SHARED), EXPANDED("810181 2207" SELECT_PL "2207" WRITE "810101"))
+            .status,
         PACKET_MORE_TIME);
     assert_hex(read_pl(card), "656E");
     answer(card, tone, "00", "");
@@ -272,7 +281,8 @@ TEST(ts102226_5_2_1_2_an_early_response_goes_before_the_rest_and_is_the_only_one
     vuicc_card *card = script_card();
 
     start_toolkit(card);
-    send_secured(card, BY_SUBMIT, EXPANDED("2207" SELECT_PL "810182 2207" WRITE "%s", tlv("81", REFRESH)));
+    send_secured(card, BY_SUBMIT,
+                 EXPANDED("2207" SELECT_PL "810182 2207" WRITE "%s", tlv("81", REFRESH)));
     assert_hex(read_pl(card), "656E");
     assert_hex(submitted(card), "AB07 800102 23029000");
     assert_hex(read_pl(card), "AABB");
@@ -290,7 +300,8 @@ TEST(a_reset_abandons_a_waiting_script_and_keeps_its_counter)
     send_secured(card, security, EXPANDED("2207" SELECT_PL "810101 2207" WRITE));
     vuicc_card_reset(card);
     assert_hex(read_pl(card), "656E");
-    ck_assert_uint_eq(exchange(card, with_header("16192222B00000", 1), "").status, PACKET_COUNTER_LOW);
+    ck_assert_uint_eq(exchange(card, with_header("16192222B00000", 1), "").status,
+                      PACKET_COUNTER_LOW);
 }
 
 TEST(ts102226_5_2_1_3_the_last_error_action_before_the_error_is_performed)
@@ -400,8 +411,20 @@ TEST(ts102226_5_3_the_first_byte_tells_the_format)
 TEST(any_script_gets_a_response_that_fits)
 {
     static const char *const pieces[] = {
-        "2207" SELECT_BIG, "2205" READ_ALL, "220500B0000040", "810182", "810181", "830111",
-        "830102", "8200", "820101", "22", "81", "0000", "2204 00C00000", "FF",
+        "2207 00A4000C022F99",
+        "2205 00B0000000",
+        "220500B0000040",
+        "810182",
+        "810181",
+        "830111",
+        "830102",
+        "8200",
+        "820101",
+        "22",
+        "81",
+        "0000",
+        "2204 00C00000",
+        "FF",
     };
     vuicc_card *card = script_card();
     uint64_t state = 7;

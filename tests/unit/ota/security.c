@@ -32,7 +32,8 @@ static const struct {
 LOOP_TEST(ts102225_5_1_1_every_check_and_cipher_is_taken, ARRAY_LEN(algorithms))
 {
     vuicc_card *card = card_with(OPEN_TAR, "");
-    struct security security = {algorithms[_i].header, 0, algorithms[_i].key, algorithms[_i].key, 8};
+    struct security security = {algorithms[_i].header, 0, algorithms[_i].key, algorithms[_i].key,
+                                8};
 
     set_keys(card, 4, algorithms[_i].type, security.kic, security.kid);
     assert_hex(exchange(card, security, WRITE).data, "02 9000");
@@ -68,8 +69,8 @@ TEST(ts102226_4_data_that_fails_authentication_changes_nothing_and_gets_a_plain_
 
 TEST(ts102225_5_1_2_a_3des_key_is_not_taken_for_single_des)
 {
-    assert_refused(test_card(NULL),
-                   (struct security){"02091111B00000", .kid = "1011020304050607"}, "01");
+    assert_refused(test_card(NULL), (struct security){"02091111B00000", .kid = "1011020304050607"},
+                   "01");
 }
 
 TEST(ts102225_5_1_1_a_digital_signature_and_a_ragged_ciphertext_are_refused)
@@ -129,7 +130,8 @@ TEST(ts102225_5_1_4_the_four_counter_modes)
     ck_assert_uint_eq(status_with(card, "1E", 9), PACKET_COUNTER_LOW);
     ck_assert_uint_eq(status_with(card, "1E", 11), PACKET_OK);
     /* Each key version counts for itself. */
-    ck_assert_uint_eq(exchange(card, with_header("1E191515B00000", 1), SELECT_PL).status, PACKET_OK);
+    ck_assert_uint_eq(exchange(card, with_header("1E191515B00000", 1), SELECT_PL).status,
+                      PACKET_OK);
 }
 
 TEST(ts102225_5_1_4_a_counter_lasts_and_blocks_at_its_maximum)
@@ -182,9 +184,11 @@ TEST(a_packet_without_its_length_is_taken_and_logged)
     vuicc_card *card = test_card(NULL);
 
     /* pySim's own test vector. */
-    set_keys(card, 3, KEY_DES, "C21DD66ACAC13CB3BC8B331B24AFB57B", "12110C78E678C25408233076AA033615");
-    assert_hex(send_packet(card, unhex("1502193535B00000000000000000072EA17BDB72060E00A40000023F00")),
-               "027100 001C 12 B00000 * 9000");
+    set_keys(card, 3, KEY_DES, "C21DD66ACAC13CB3BC8B331B24AFB57B",
+             "12110C78E678C25408233076AA033615");
+    assert_hex(
+        send_packet(card, unhex("1502193535B00000000000000000072EA17BDB72060E00A40000023F00")),
+        "027100 001C 12 B00000 * 9000");
     assert_contains(test_log(), "lacks its length");
     assert_contains(test_log(), "packet to TAR B00000 accepted");
 }
