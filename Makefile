@@ -7,7 +7,7 @@
 
 .DEFAULT_GOAL := all
 .DELETE_ON_ERROR:
-.PHONY: all check install clean distclean print-cflags FORCE
+.PHONY: all bench check install clean distclean print-cflags FORCE
 
 ifeq ($(filter clean distclean,$(MAKECMDGOALS)),)
 include config.mk
@@ -45,6 +45,7 @@ CLI_OBJECTS := $(call objects,cli vpcd-bridge)
 FUZZ_MAIN_OBJECT := $(BUILD)/obj/tests/fuzz/main.o
 FUZZ_OBJECTS := $(filter-out $(FUZZ_MAIN_OBJECT),$(call objects,tests/fuzz))
 UNIT_OBJECTS := $(call objects,tests/unit) $(FUZZ_OBJECTS)
+BENCH_OBJECTS := $(call objects,tests/bench/*.c)
 MAIN_OBJECT := $(BUILD)/obj/cli/main.o
 PLUGINS := $(patsubst sim/applets/%.c,$(BUILD)/plugins/%.so,$(wildcard sim/applets/*.c))
 PROFILES := $(addprefix $(BUILD)/,$(wildcard profiles/*.yaml))
@@ -97,13 +98,20 @@ $(BUILD)/profiles/%: profiles/%
 $(BUILD)/unit-tests: $(UNIT_OBJECTS) $(filter-out $(MAIN_OBJECT),$(CLI_OBJECTS)) $(SIM_OBJECTS)
 	$(LINK) -o $@ $^ $(CLI_LIBS) $(SIM_LIBS) $$($(PKG_CONFIG) --libs check)
 
-$(BUILD)/bench-pcsc: $(call objects,tests/bench/pcsc.c sim/base)
-	$(LINK) -o $@ $^ $(CLI_LIBS)
+# The program and the unit tests' helpers, without a main() and without Check.
+HELPERS := $(FUZZ_OBJECTS) $(filter-out %/main.o,$(call objects,tests/unit/support)) \
+	$(call objects,$(addprefix tests/unit/,jcvm/assembler.c jcvm/assembly.c ota/network.c)) \
+	$(call objects,tests/without_check.c) $(filter-out $(MAIN_OBJECT),$(CLI_OBJECTS)) $(SIM_OBJECTS)
 
-FUZZ_HELPERS := $(filter-out %/main.o,$(call objects,tests/unit/support)) \
-	$(call objects,$(addprefix tests/unit/,jcvm/assembler.c jcvm/assembly.c ota/network.c))
-$(BUILD)/fuzzer: $(FUZZ_MAIN_OBJECT) $(FUZZ_OBJECTS) $(FUZZ_HELPERS) \
-		$(filter-out $(MAIN_OBJECT),$(CLI_OBJECTS)) $(SIM_OBJECTS) | $(PLUGINS) $(PROFILES)
+bench: $(BUILD)/bench $(BUILD)/floor-card
+
+$(BUILD)/bench: $(BENCH_OBJECTS) $(HELPERS)
+	$(LINK) -o $@ $^ $(CLI_LIBS) $(SIM_LIBS)
+
+$(BUILD)/floor-card: $(call objects,tests/bench/floor)
+	$(LINK) -o $@ $^
+
+$(BUILD)/fuzzer: $(FUZZ_MAIN_OBJECT) $(HELPERS) | $(PLUGINS) $(PROFILES)
 	$(LINK) -fsanitize=fuzzer -o $@ $^ $(CLI_LIBS) $(SIM_LIBS)
 
 check: $(BUILD)/unit-tests $(PLUGINS) $(PROFILES)
@@ -131,4 +139,5 @@ clean:
 distclean: clean
 	rm -rf config.mk config.log config.status configure autom4te.cache
 
--include $(patsubst %.o,%.d,$(SIM_OBJECTS) $(CLI_OBJECTS) $(FUZZ_MAIN_OBJECT) $(UNIT_OBJECTS))
+-include $(patsubst %.o,%.d,$(SIM_OBJECTS) $(CLI_OBJECTS) $(FUZZ_MAIN_OBJECT) $(UNIT_OBJECTS) \
+	$(BENCH_OBJECTS))

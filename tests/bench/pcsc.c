@@ -1,26 +1,24 @@
-/* For scripts/bench. Reader 0 holds vuicc's card, and this program puts the floor card into reader
- * 1. The cases take turns, so that all meet the same load. Standard input has an AUTHENTICATE
- * command for each round. */
-#include "base/hex.h"
-#include "base/reader.h"
+/* Through real pcscd and vpcd: reader 0 holds the card, and reader 1 the floor. Also `exec`. */
+#include "tests/bench/bench.h"
 
-#include <netinet/in.h>
-#include <netinet/tcp.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <time.h>
+#include "crypto/auth.h"
+
+#include <signal.h>
 #include <unistd.h>
 #include <winscard.h>
 
-#define SELECT_LIMIT 1.15
-#define SELECT_MF BYTES(0x00, 0xA4, 0x00, 0x0C, 0x02, 0x3F, 0x00)
+#define SELECT_USIM BYTES(0x00, 0xA4, 0x04, 0x0C, 0x07, 0xA0, 0x00, 0x00, 0x00, 0x87, 0x10, 0x02)
+#define PCSCD COMMAND("pcscd", "--foreground")
+#define POLL_SECONDS 0.4
 
 enum {
-    FLOOR_PORT = 35964,
-    ROUNDS_MAX = 10000,
-    BURST = 10, /* of each quick case in a round */
-    TRIES = 500,
-    TRY_MICROSECONDS = 20000,
+    ROUNDS_MAX = 3000,
+    SECONDS_MAX = 20, /* for a slow card */
+    BURST = 10,       /* of each quick case in a round */
+    PATIENCE_SECONDS = 30,
+    SQN_STEP = 32,
+    TAG_SUCCESS = 0xDB,
+    EXEC_RUNS = 15,
 };
 
 enum {
@@ -32,172 +30,173 @@ enum {
     CASES
 };
 
-struct times {
-    double microseconds[ROUNDS_MAX * BURST];
-    size_t count;
+struct card {
+    SCARDCONTEXT context;
+    SCARDHANDLE handle;
+    DWORD protocol;
+    uint8_t response[VUICC_RESPONSE_MAX];
 };
 
-_Noreturn static void fail(const char *what)
+struct timed_case {
+    struct samples samples;
+    const char *refusal;
+};
+
+static SCARDCONTEXT wait_for_readers(void)
 {
-    fprintf(stderr, "bench: %s\n", what);
-    exit(EXIT_FAILURE);
-}
-
-static int connect_to_vpcd(void)
-{
-    const struct sockaddr_in address = {AF_INET, htons(FLOOR_PORT), {htonl(INADDR_LOOPBACK)}, {0}};
-
-    for (int try = 0; try < TRIES; try++) {
-        int fd = socket(AF_INET, SOCK_STREAM, 0);
-
-        if (connect(fd, (const struct sockaddr *)&address, sizeof(address)) == 0)
-            return fd;
-        close(fd);
-        usleep(TRY_MICROSECONDS);
-    }
-    fail("no vpcd");
-}
-
-/* The least that a card can do: blocking reads, no stall, one write. */
-_Noreturn static void be_floor_card(void)
-{
-    static const uint8_t atr[] = {0, 2, 0x3B, 0x00}, ok[] = {0, 2, 0x90, 0x00};
-    int fd = connect_to_vpcd();
-    uint8_t buffer[512];
-    size_t len = 0;
-
-    setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
-    for (;;) {
-        struct reader reader = reader_of(bytes_view(buffer, len));
-        struct bytes body = reader_bytes(&reader, reader_u16(&reader));
-        ssize_t got;
-
-        if (reader_ok(&reader)) {
-            if (body.len > 1 || bytes_at(body, 0) == 0x04)
-                send(fd, body.len > 1 ? ok : atr, sizeof(ok), 0);
-            len = reader_left(&reader);
-            bytes_copy_exact(buffer, len, reader_rest(&reader));
-            continue;
-        }
-        setsockopt(fd, IPPROTO_TCP, TCP_QUICKACK, &(int){1}, sizeof(int));
-        got = recv(fd, &buffer[len], sizeof(buffer) - len, 0);
-        if (got <= 0)
-            _exit(EXIT_SUCCESS);
-        len += (size_t)got;
-    }
-}
-
-static SCARDHANDLE connect_card(const char *reader)
-{
-    for (int try = 0; try < TRIES; try++) {
+    for (double end = wall_seconds() + PATIENCE_SECONDS; wall_seconds() < end; usleep(200)) {
         SCARDCONTEXT context;
-        SCARDHANDLE card;
-        DWORD protocol;
+        DWORD len = 0;
 
-        if (SCardEstablishContext(SCARD_SCOPE_SYSTEM, NULL, NULL, &context) == SCARD_S_SUCCESS) {
-            if (SCardConnect(context, reader, SCARD_SHARE_SHARED, SCARD_PROTOCOL_T0, &card,
-                             &protocol) == SCARD_S_SUCCESS)
-                return card;
-            SCardReleaseContext(context);
-        }
-        usleep(TRY_MICROSECONDS);
+        if (SCardEstablishContext(SCARD_SCOPE_SYSTEM, NULL, NULL, &context) != SCARD_S_SUCCESS)
+            continue;
+        if (SCardListReaders(context, NULL, NULL, &len) == SCARD_S_SUCCESS)
+            return context;
+        SCardReleaseContext(context);
     }
-    fail("no card");
+    die("pcscd shows no reader");
 }
 
-/* Returns the first byte of the answer, which must end in 9000. */
-static uint8_t transmit(SCARDHANDLE card, struct bytes command)
+static struct card connect_card(const char *reader)
 {
-    uint8_t response[258];
-    DWORD len = sizeof(response);
+    struct card card = {.context = wait_for_readers()};
 
-    if (SCardTransmit(card, SCARD_PCI_T0, command.ptr, command.len, NULL, response, &len) !=
-            SCARD_S_SUCCESS ||
+    for (double end = wall_seconds() + PATIENCE_SECONDS; wall_seconds() < end; usleep(20000))
+        if (SCardConnect(card.context, reader, SCARD_SHARE_SHARED, SCARD_PROTOCOL_ANY, &card.handle,
+                         &card.protocol) == SCARD_S_SUCCESS)
+            return card;
+    die("no card comes into %s", reader);
+}
+
+/* Follows 61xx, and counts the TPDUs. Returns the status word. */
+static unsigned transmit(struct card *card, struct bytes command, int *tpdus)
+{
+    DWORD len = sizeof(card->response);
+
+    ++*tpdus;
+    if (SCardTransmit(card->handle,
+                      card->protocol == SCARD_PROTOCOL_T0 ? SCARD_PCI_T0 : SCARD_PCI_T1,
+                      command.ptr, command.len, NULL, card->response, &len) != SCARD_S_SUCCESS ||
         len < 2)
-        fail("no answer");
-    if (response[len - 2] == 0x61)
-        return transmit(card, BYTES(0x00, 0xC0, 0x00, 0x00, response[len - 1]));
-    if (response[len - 2] != 0x90)
-        fail("a command was refused");
-    return response[0];
+        die("the card does not answer");
+    if (card->response[len - 2] == 0x61)
+        return transmit(card, BYTES(0x00, 0xC0, 0x00, 0x00, card->response[len - 1]), tpdus);
+    return (unsigned)bytes_to_uint(bytes_view(&card->response[len - 2], 2));
 }
 
-static uint8_t measure(struct times *times, SCARDHANDLE card, struct bytes command)
+static void measure(struct timed_case *timed, struct card *card, struct bytes command)
 {
-    struct timespec start, end;
-    uint8_t first;
+    int tpdus = 0;
+    double start = wall_seconds();
+    unsigned sw = transmit(card, command, &tpdus);
 
-    clock_gettime(CLOCK_MONOTONIC, &start);
-    first = transmit(card, command);
-    clock_gettime(CLOCK_MONOTONIC, &end);
-    times->microseconds[times->count++] =
-        (double)(end.tv_sec - start.tv_sec) * 1e6 + (double)(end.tv_nsec - start.tv_nsec) / 1e3;
-    return first;
+    samples_add(&timed->samples, (wall_seconds() - start) / tpdus);
+    if (sw != 0x9000 && sw >> 8 != 0x91 && !timed->refusal)
+        timed->refusal = test_format("refused with %04X", sw);
 }
 
-static void run_round(struct times times[CASES], SCARDHANDLE card, SCARDHANDLE floor,
-                      struct bytes challenge)
+static void authenticate(struct timed_case *timed, struct card *card,
+                         struct auth_challenge *challenge, uint64_t sqn)
 {
-    for (int i = 0; i < BURST; i++)
-        measure(&times[FLOOR], floor, SELECT_MF);
-    for (int i = 0; i < BURST; i++)
-        measure(&times[SELECT], card, SELECT_MF);
-    transmit(card, BYTES(0x00, 0xA4, 0x00, 0x0C, 0x02, 0x2F, 0x05));
-    for (int i = 0; i < BURST; i++)
-        measure(&times[READ], card, BYTES(0x00, 0xB0, 0x00, 0x00, 0x0A));
-    for (int i = 0; i < BURST; i++)
-        measure(&times[UPDATE], card, BYTES(0x00, 0xD6, 0x00, 0x00, 0x01, (uint8_t)i));
-    transmit(card, BYTES(0x00, 0xA4, 0x04, 0x0C, 0x07, 0xA0, 0x00, 0x00, 0x00, 0x87, 0x10, 0x02));
-    if (measure(&times[AUTHENTICATE], card, challenge) != 0xDB)
-        fail("a challenge was not accepted");
+    uint8_t buffer[64];
+    struct writer command = WRITER_OVER(buffer);
+    struct auth_response expected;
+
+    writer_bytes(&command, BYTES(0x00, 0x88, 0x00, 0x81, 0x22, 0x10));
+    if (!crypto_random(challenge->crypto, challenge->rand, AUTH_RAND_LEN))
+        die("no random numbers");
+    writer_bytes(&command, BYTES_OF(challenge->rand));
+    writer_u8(&command, 0x10);
+    if (!auth_make_vector(challenge, sqn, 0x8000, &command, &expected))
+        die("cannot make a challenge");
+    measure(timed, card, writer_view(&command));
+    if (card->response[0] != TAG_SUCCESS && !timed->refusal)
+        timed->refusal = "refused its sequence number";
 }
 
-static int compare(const void *a, const void *b)
+static void run_rounds(const struct bench *bench, struct timed_case cases[CASES])
 {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
+    struct card card = connect_card("Virtual PCD 00 00"), floor = connect_card("Virtual PCD 00 01");
+    const struct auth_keys keys = {AUTH_MILENAGE, bench->k, bench->opc, .op_is_opc = true};
+    struct auth_challenge challenge = {.crypto = crypto_new(), .keys = &keys};
+    double end = wall_seconds() + SECONDS_MAX;
 
-static double percentile(const struct times *times, size_t percent)
-{
-    return times->microseconds[times->count * percent / 100];
-}
-
-static int report(struct times times[CASES])
-{
-    static const char *const names[CASES] = {"SELECT MF, floor card", "SELECT MF", "READ BINARY",
-                                             "UPDATE BINARY", "AUTHENTICATE + GET RESPONSE"};
-
-    printf("%-28s %8s %10s %10s %9s\n", "Command", "Count", "Median us", "99% us", "x floor");
-    for (size_t i = 0; i < CASES; i++) {
-        qsort(times[i].microseconds, times[i].count, sizeof(double), compare);
-        printf("%-28s %8zu %10.1f %10.1f %9.2f\n", names[i], times[i].count,
-               percentile(&times[i], 50), percentile(&times[i], 99),
-               percentile(&times[i], 50) / percentile(&times[FLOOR], 50));
+    for (uint64_t round = 1; round <= ROUNDS_MAX && wall_seconds() < end; round++) {
+        for (int i = 0; i < BURST; i++)
+            measure(&cases[FLOOR], &floor, SELECT_MF);
+        for (int i = 0; i < BURST; i++)
+            measure(&cases[SELECT], &card, SELECT_MF);
+        transmit(&card, SELECT_PL, &(int){0});
+        for (int i = 0; i < BURST; i++)
+            measure(&cases[READ], &card, READ_PL);
+        for (int i = 0; i < BURST; i++)
+            measure(&cases[UPDATE], &card, UPDATE_PL('a' + i));
+        transmit(&card, SELECT_USIM, &(int){0});
+        authenticate(&cases[AUTHENTICATE], &card, &challenge, SQN_STEP * round);
     }
-    if (percentile(&times[SELECT], 50) > SELECT_LIMIT * percentile(&times[FLOOR], 50))
-        fail("a SELECT takes more than 1.15 times the floor");
-    return EXIT_SUCCESS;
+    crypto_free(challenge.crypto);
+    SCardReleaseContext(card.context);
+    SCardReleaseContext(floor.context);
 }
 
-int main(void)
+/* On a gentler signal pcscd takes seconds to end. */
+static void stop_pcscd(pid_t pcscd)
 {
-    static struct times times[CASES];
-    SCARDHANDLE card, floor;
-    char line[256];
+    process_stop(pcscd, SIGKILL);
+    unlink("/run/pcscd/pcscd.comm");
+    unlink("/run/pcscd/pcscd.pid");
+}
 
-    if (fork() == 0)
-        be_floor_card();
-    card = connect_card("Virtual PCD 00 00");
-    floor = connect_card("Virtual PCD 00 01");
-    for (int round = 0; round < ROUNDS_MAX && fgets(line, sizeof(line), stdin); round++) {
-        uint8_t buffer[64];
-        struct writer challenge = WRITER_OVER(buffer);
+void bench_pcscd(struct bench *bench)
+{
+    static const struct {
+        const char *work;
+        double limit;
+    } rows[CASES] = {
+        [SELECT] = {"SELECT through pcscd", 1.15},
+        [READ] = {"READ BINARY through pcscd", 1.15},
+        [UPDATE] = {"Stored UPDATE BINARY through pcscd", 1.5},
+        [AUTHENTICATE] = {"Milenage AUTHENTICATE through pcscd, per TPDU", 1.5},
+    };
+    struct timed_case cases[CASES] = {0};
+    pid_t pcscd = process_start(PCSCD);
 
-        if (hex_decode(bytes_of_text(line), &challenge))
-            fail("a challenge is no hex");
-        run_round(times, card, floor, writer_view(&challenge));
+    SCardReleaseContext(wait_for_readers());
+    pid_t floor = process_start(COMMAND(bench->floor_card, test_format("%d", VPCD_FIRST_PORT + 1)));
+    pid_t card = process_start(
+        bench->other_card ?: COMMAND(bench->vuicc, "serve", "--card", temp_path("pcscd.card")));
+    run_rounds(bench, cases);
+    bench->pcscd_floor = samples_median(&cases[FLOOR].samples);
+    for (size_t i = SELECT; i < CASES; i++) {
+        double seconds = samples_median(&cases[i].samples);
+
+        if (cases[i].refusal && !bench->other_card)
+            die("%s: %s", rows[i].work, cases[i].refusal);
+        else if (cases[i].refusal)
+            report_absence(rows[i].work, cases[i].refusal);
+        else
+            report_ratio(rows[i].work, SECONDS, seconds, bench->pcscd_floor, rows[i].limit);
     }
-    if (times[FLOOR].count == 0)
-        fail("no challenges");
-    return report(times);
+    report_limit("Peak resident memory of that card", BYTES_HELD, process_peak_memory(card), 12e6);
+    process_stop(card, SIGKILL);
+    process_stop(floor, SIGKILL);
+    stop_pcscd(pcscd);
+}
+
+void bench_exec(struct bench *bench)
+{
+    struct samples own_start = {0}, exec = {0};
+
+    for (int run = 0; run < EXEC_RUNS; run++) {
+        double start = wall_seconds();
+        pid_t pcscd = process_start(PCSCD);
+        SCARDCONTEXT context = wait_for_readers();
+
+        samples_add(&own_start, wall_seconds() - start);
+        SCardReleaseContext(context);
+        stop_pcscd(pcscd);
+        samples_add(&exec, process_time(COMMAND(bench->vuicc, "exec", "--", "true"), 0));
+    }
+    report_ratio("`vuicc exec -- true`", SECONDS, samples_median(&exec),
+                 samples_median(&own_start) + POLL_SECONDS, 1);
 }
