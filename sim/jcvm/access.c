@@ -83,11 +83,35 @@ bool run_in_bounds(struct jc_run *run, const struct object *array, int32_t offse
     return run_ok(run);
 }
 
+/* Tags C7 and C8 of INSTALL (GlobalPlatform 2.3.1 9.7). What the runtime keeps for it is free. */
+static bool within_quota(struct jc_run *run, const struct object_spec *spec)
+{
+    const struct install_parameters *asked = spec->owner ? &spec->owner->installed_with : NULL;
+    bool lasting = spec->memory == JC_PERSISTENT;
+    size_t quota = !asked ? 0 : lasting ? asked->lasting_quota : asked->volatile_quota;
+    size_t used = spec->size;
+
+    if (quota == 0 || spec->role == ROLE_PERMANENT)
+        return true;
+    if (!run_charge(run, run->vm->object_count))
+        return false;
+    STORE_FOR_EACH (struct object, object, run->vm->store, &jcvm_object_table)
+        if (object->owner == spec->owner && object->role != ROLE_PERMANENT &&
+            (object->memory == JC_PERSISTENT) == lasting)
+            used += object->size;
+    if (used > quota)
+        run_throw(run, &jc_system_exception,
+                  lasting ? SYSTEM_NO_RESOURCE : SYSTEM_NO_TRANSIENT_SPACE,
+                  lasting ? "the quota in tag C8 is used up" : "the quota in tag C7 is used up");
+    return used <= quota;
+}
+
 struct object *run_allocate_as(struct jc_run *run, const struct object_spec *spec)
 {
     struct object *object;
 
-    if (!run_ok(run) || !run_charge(run, STEPS_PER_LASTING_WRITE + spec->size / 8))
+    if (!run_ok(run) || !run_charge(run, STEPS_PER_LASTING_WRITE + spec->size / 8) ||
+        !within_quota(run, spec))
         return NULL;
     object = heap_new(run->vm, spec);
     if (object)

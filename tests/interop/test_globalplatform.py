@@ -212,6 +212,51 @@ def test_exchanges_of_a_real_euicc_come_out_byte_for_byte(tmp_path: Path) -> Non
             ]
 
 
+# Published with pySim: the key set, a session's opening, and its first two commands.
+RECORDED = {
+    "scp02": (
+        f"{{aid: {ISD}, protocols: ['0215'], keys: {{'70': {{type: des, sequence_counter: 1,"
+        " card_challenge: 6B4524ABEE7C, enc: 100102030405060708090A0B0C0D0E0F,"
+        " mac: 101102030405060708090A0B0C0D0E0F, dek: 102102030405060708090A0B0C0D0E0F}}}",
+        "805070000840A62C37FA6304F800",
+        "00000000000000000000700200016B4524ABEE7CF32EA3838BC148F3",
+        "8482010010BA6961667737C5BCEBECE14C7D6A4376",
+        "84F220020814DB34FA4341DCA8",
+        "84CA00660855ED7C5FF069512B00",
+    ),
+    "scp03": (
+        f"{{aid: A0000005591010FFFFFFFF8900000100, keys: {{'30': {{enc: '{OTHER_KEY}',"
+        " mac: 101112131415161718191A1B1C1D1E1F, sequence_counter: 1}}}",
+        "8050300008B13E5F938FC108C400",
+        "000000000000000000003003703EB51047495B249F66C484C1D2EF1948000002",
+        "84821100107D5F5826A993EBC89EEA24957FA0B3CE",
+        "84E291000EBF3E035C015A558D036518A2829700",
+        "84F220020863A63F8959827FB2",
+    ),
+}
+
+
+@pytest.mark.parametrize("protocol", RECORDED)
+@pytest.mark.parametrize("fault", ["none", "replay", "skip", "lower level"])
+def test_a_recorded_session_works_once_and_only_whole(
+    tmp_path: Path, protocol: str, fault: str
+) -> None:
+    domain, initialize, answer, authenticate, first, second = RECORDED[protocol]
+    (tmp_path / "p.yaml").write_text(f"extends: default\nissuer_domain: {domain}\n")
+    opening = ["00A4040000", initialize, authenticate]
+    sent = {
+        "none": [first, second],
+        "replay": [first, first, second],
+        "skip": [second, first],
+        "lower level": ["80F28002024F0000", first],
+    }[fault]
+    with Reader("--profile", tmp_path / "p.yaml") as reader:
+        answers = reader.apdu(*opening, *sent)
+        assert answers[1:3] == [f"{answer} 9000", "9000"]
+        assert [line == "6982" for line in answers[-2:]] == [fault != "none"] * 2
+        assert reader.apdu(*opening, first)[2:] == ["6300", "6982"]
+
+
 def tlv(tag: str, value: str) -> str:
     return f"{tag}{len(value) // 2:02X}{value}"
 
@@ -274,9 +319,10 @@ def library(folder: Path) -> Path:
 def test_install_uses_given_keys_on_a_card_in_a_reader(tmp_path: Path, version: str) -> None:
     command: list[Arg] = [VUICC, "install", "--reader", 0, "--key-version", version]
     command += [library(tmp_path), "--encrypt"]
-    with Reader("--set", f"enc{version}={OTHER_KEY}", "--set", f"mac{version}={'11' * 16}") as reader:
+    mac = "11" * 16
+    with Reader("--set", f"enc{version}={OTHER_KEY}", "--set", f"mac{version}={mac}") as reader:
         assert "not the card's SCP0" in reader.run(*command, status=1).stderr
-        command += ["--enc", OTHER_KEY, "--mac", "11" * 16]
+        command += ["--enc", OTHER_KEY, "--mac", mac]
         assert reader.run(*command).stdout == "loaded D0000000BB\n"
         assert "6985" in reader.run(*command, status=1).stderr
         assert reader.run(*command, "--replace").stdout == "loaded D0000000BB\n"

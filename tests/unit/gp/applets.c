@@ -81,6 +81,52 @@ TEST(gp_a_1_a_java_applet_authenticates_unwraps_and_deciphers)
     assert_reason(card, "no data encryption key");
 }
 
+/* Instruction 01 sets the level in P1, and wraps its data, which ends in a status word. */
+TEST(gp_a_1_a_java_applet_raises_the_level_and_wraps)
+{
+    vuicc_card *card = card_with_applet(
+        PROCESS
+        "aload_2 sconst_1 baload sconst_1 if_scmpeq mine" CHANNEL
+        "aload_1 invokeinterface 2 SecureChannel.processSecurity" SEND_FROM_5 "mine:" CHANNEL
+        "aload_2 sconst_0 aload_1 invokevirtual APDU.setIncomingAndReceive sconst_5 sadd "
+        "invokeinterface 4 SecureChannel.unwrap pop" CHANNEL
+        "aload_2 sconst_2 baload invokeinterface 2 SecureChannelx.setSecurityLevel" CHANNEL
+        "aload_2 sconst_5 aload_2 sconst_4 baload invokeinterface 4 SecureChannel.wrap" SEND_FROM_5,
+        "00");
+    struct host *host = OPEN(card, .aid = APPLET, .version = 0x30);
+    struct bytes answer;
+    uint8_t mac[AES_BLOCK];
+
+    assert_manage(host, "80010100", "AB 9000", "AB 9000");
+    assert_manage(host, "80010000", "AB 9000", "6985");
+    answer = manage(host, "80011100", "AB 9000");
+    ck_assert(scp03_response_mac(&host->scp.scp, unhex("AB"), SW_OK, mac));
+    assert_hex(answer, JOIN("AB", to_hex(bytes_view(mac, SCP_S8)), "9000"));
+}
+
+TEST(ts102226_8_2_1_3_2_the_quotas_bound_a_java_applets_objects)
+{
+    vuicc_card *card = card_with_applet(
+        PROCESS
+        "aload_2 sconst_3 baload aload_2 sconst_2 baload ifne transient newarray 11 goto done "
+        "transient: sconst_1 invokestatic JCSystem.makeTransientByteArray done: arraylength" ANSWER,
+        "00");
+
+    assert_manage(
+        OPEN(card, .version = 0x30), "80E60C00",
+        JOIN(install_fields(PACKAGE, APPLET, INSTANCE, "00", "C900 EF08 C7020010 C8020020"), "00"),
+        DONE);
+    assert_apdu(card, "00A4040006" INSTANCE, "9000");
+    assert_apdu(card, "8000001800", "0018 9000");
+    assert_apdu(card, "8000000900", "6F00");
+    assert_reason(card, "tag C8");
+    assert_apdu(card, "8000011000", "0010 9000");
+    assert_apdu(card, "8000010100", "6F00");
+    assert_reason(card, "tag C7");
+    assert_apdu(card, SELECT_APPLET, "9000");
+    assert_apdu(card, "8000007F00", "007F 9000");
+}
+
 TEST(gp_7_3_3_a_java_applet_gets_store_data_through_personalization)
 {
     vuicc_card *card =

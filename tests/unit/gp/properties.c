@@ -11,9 +11,16 @@ enum {
 
 static const char *some_aid(uint64_t *seed)
 {
-    static const char *const aids[] = {
-        ISD,   SSD,     OTHER_SSD,      THIRD_SSD,           INSTANCE,
-        VAULT, LIBRARY, "D0000000AA02", "A00000015141434C00"};
+    static const char *const aids[] = {ISD,
+                                       SSD,
+                                       OTHER_SSD,
+                                       THIRD_SSD,
+                                       INSTANCE,
+                                       VAULT,
+                                       LIBRARY,
+                                       "D0000000AA02",
+                                       "A00000015141434C00",
+                                       "F0767569636352B00001"};
 
     return aids[test_random(seed, ARRAY_LEN(aids))];
 }

@@ -2,7 +2,7 @@
 #include "base/tlv.h"
 #include "crypto/rsa.h"
 #include "tests/unit/gp/host.h"
-#include "tests/unit/jcvm/applets.h"
+#include "tests/unit/jcvm/toolkit_applet.h"
 
 #include <string.h>
 
@@ -200,4 +200,44 @@ TEST(ts102226_8_2_1_7_0_forwarded_casd_data_needs_a_casd_and_a_tag_list)
     assert_hex(carry(&without, ISSUER, "", "80CABF30035C016600"), "6A88");
     assert_apdu(with.card, "00A404000CA00000015153504341534400", "* 9000");
     assert_apdu(with.card, "80500000080102030405060708", "6A88");
+}
+
+#define PACKET_HANDLER " USATEnvelopeHandlerSystem.getTheHandler "
+#define REPLY " EnvelopeResponseHandlerSystem.getTheHandler "
+
+static struct bytes to_applet(vuicc_card *card, const char *chaining, struct bytes command)
+{
+    return run_script(card, "B00200", EXPANDED("%s%s", chaining, C_APDU(to_hex(command))));
+}
+
+/* The applet notes its security level, and hands the script's one command to its domain. */
+TEST(ts102226_10_2_an_applet_has_its_domains_channel_through_a_chain_to_its_own_tar)
+{
+    vuicc_card *card = toolkit_card();
+    struct scp_host host = {.crypto = card->crypto};
+    struct scp_keys keys = {CIPHER_AES, unhex(USUAL_KEY), unhex(USUAL_KEY), unhex(USUAL_KEY)};
+    struct bytes initialize = unhex("80503000080102030405060708"), answer;
+    uint8_t buffer[64];
+    struct writer command = WRITER_OVER(buffer);
+    struct error error;
+
+    add_toolkit_applet(
+        card,
+        (struct toolkit_applet){
+            .install = "ToolkitRegistrySystem.getEntry 2 ToolkitRegistry.setEvent",
+            .triggered =
+                "GPSystem.getSecureChannel SecureChannel.getSecurityLevel ! "
+                "64 newarray '11 >v" PACKET_HANDLER "dup USATEnvelopeHandler.getSecuredDataOffset "
+                "v 0" PACKET_HANDLER "USATEnvelopeHandler.getSecuredDataLength "
+                "ViewHandler.copyValue pop" REPLY "v 0 GPSystem.getSecureChannel v 7 v 6 baload 0 "
+                "SecureChannelx2.processSecurity([ EditHandler.appendArray" REPLY
+                "1 EnvelopeResponseHandler.post"});
+    start_toolkit(card);
+    ck_assert(scp_host_initialize(&host, 0x30, SCP_S8, &command, &error));
+    answer = to_applet(card, FIRST, writer_view(&command));
+    command = WRITER_OVER(buffer);
+    ck_assert(scp_host_authenticate(&host, keys, answer, &command, &error));
+    to_applet(card, NEXT, writer_view(&command));
+    to_applet(card, LAST, initialize);
+    assert_hex(notes_of(card, PACKAGE), "0000 0000 FF81 *");
 }

@@ -329,6 +329,43 @@ TEST(gp_e_4_5_the_r_mac_of_scp02_chains_commands_responses_and_errors)
     assert_manage(host, "80CA0042", "", "4203890010 9000");
 }
 
+/* For the levels that the host of vuicc install does not have. */
+static struct host *open_at_level(uint8_t version, uint8_t level)
+{
+    vuicc_card *card = test_card(NULL);
+    struct host *host = test_alloc(sizeof(*host));
+    struct scp_keys keys = {version == 0x20 ? CIPHER_DES : CIPHER_AES, unhex(USUAL_KEY),
+                            unhex(USUAL_KEY), unhex(USUAL_KEY)};
+    struct bytes answer;
+
+    *host = (struct host){.card = card};
+    assert_apdu(card, "00A4040000", "* 9000");
+    answer = send_apdu(card, unhex(test_format("8050%02X0008" CHALLENGE, version)));
+    ck_assert(scp_start(&host->scp.scp, card->crypto, &keys, unhex(CHALLENGE),
+                        bytes_slice(answer, version == 0x20 ? 12 : 13, SCP_S8)));
+    assert_manage(host, test_format("8082%02X00", level),
+                  to_hex(bytes_view(host->scp.scp.host_cryptogram, SCP_S8)), "9000");
+    host->scp.enciphers = level & LEVEL_C_DECRYPTION;
+    return host;
+}
+
+LOOP_TEST(gp_e_5_2_3_scp02_has_an_r_mac_from_the_start_at_three_levels, 3)
+{
+    struct host *host = open_at_level(0x20, (uint8_t[]){0x10, 0x11, 0x13}[_i]);
+    const char *icv = to_hex(bytes_view(host->scp.scp.chain, DES_BLOCK));
+    const char *mac = scp02_r_mac(host->card, icv, "80F28000 024F00 0B 08" ISD "0F9E 9000");
+
+    assert_hex(_i == 0 ? send_apdu(host->card, unhex("80F28000024F0000"))
+                       : manage(host, "80F28000", "4F00"),
+               JOIN("08" ISD "0F9E", mac, "9000"));
+}
+
+LOOP_TEST(gp_e_5_2_3_level_00_takes_commands_in_clear_once_authenticated, 2)
+{
+    assert_apdu(open_at_level(_i ? 0x30 : 0x20, 0x00)->card, "80F28000024F0000",
+                "08" ISD "0F9E 9000");
+}
+
 TEST(gp_amendment_d_7_1_3_an_r_mac_session_raises_the_level_for_a_while)
 {
     struct host *host = OPEN(test_card(NULL), .version = 0x30);
