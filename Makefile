@@ -49,9 +49,10 @@ BENCH_OBJECTS := $(call objects,tests/bench/*.c)
 MAIN_OBJECT := $(BUILD)/obj/cli/main.o
 PLUGINS := $(patsubst sim/applets/%.c,$(BUILD)/plugins/%.so,$(wildcard sim/applets/*.c))
 PROFILES := $(addprefix $(BUILD)/,$(wildcard profiles/*.yaml))
+PACK := $(addprefix $(BUILD)/,$(shell find conformance -type f))
 SHARED := libvuicc.so.$(SOVERSION)
 
-all: $(BUILD)/vuicc $(BUILD)/libvuicc.so $(BUILD)/libvuicc.a $(PLUGINS) $(PROFILES)
+all: $(BUILD)/vuicc $(BUILD)/libvuicc.so $(BUILD)/libvuicc.a $(PLUGINS) $(PROFILES) $(PACK)
 
 # A changed configure.ac is run again with the options that the user gave.
 config.mk: configure.ac config.mk.in
@@ -91,7 +92,7 @@ $(BUILD)/plugins/%.so: sim/applets/%.c $(wildcard sim/include/vuicc/*.h)
 	@mkdir -p $(@D)
 	$(LINK) -shared -Isim/include -o $@ $<
 
-$(BUILD)/profiles/%: profiles/%
+$(PROFILES) $(PACK): $(BUILD)/%: %
 	@mkdir -p $(@D)
 	cp $< $@
 
@@ -114,7 +115,7 @@ $(BUILD)/floor-card: $(call objects,tests/bench/floor)
 $(BUILD)/fuzzer: $(FUZZ_MAIN_OBJECT) $(HELPERS) | $(PLUGINS) $(PROFILES)
 	$(LINK) -fsanitize=fuzzer -o $@ $^ $(CLI_LIBS) $(SIM_LIBS)
 
-check: $(BUILD)/unit-tests $(PLUGINS) $(PROFILES)
+check: $(BUILD)/unit-tests $(PLUGINS) $(PROFILES) $(PACK)
 	$(BUILD)/unit-tests $(SUITE)
 
 install: all

@@ -29,7 +29,7 @@ static int run(const struct invocation *call)
 
 const struct command check_command = {
     .name = "check",
-    .summary = "find what would make a device reject a card",
+    .summary = "Find what would make a device reject a card",
     .operands = "[CARD]",
     .details = INSPECT_OPERAND_HELP "The exit status is 1 when there is a finding.\n",
     .min_operands = 0,

@@ -32,7 +32,7 @@ static const struct option_spec own_options[] = {
 
 const struct command create_command = {
     .name = "create",
-    .summary = "make a card file from a profile",
+    .summary = "Make a card file from a profile",
     .operands = "FILE",
     .details = "An existing file is never overwritten.\n",
     .min_operands = 1,

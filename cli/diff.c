@@ -38,7 +38,7 @@ static int run(const struct invocation *call)
 
 const struct command diff_command = {
     .name = "diff",
-    .summary = "compare two cards or profiles, by file and record",
+    .summary = "Compare two cards or profiles, by file and record",
     .operands = "CARD CARD",
     .details = INSPECT_OPERAND_HELP "The exit status is 1 when they differ.\n",
     .min_operands = 2,

@@ -16,7 +16,7 @@ static int run(const struct invocation *call)
 
 const struct command export_command = {
     .name = "export",
-    .summary = "print the whole card, secrets included, as a profile that makes it again",
+    .summary = "Print the whole card, secrets included, as a profile",
     .operands = "[CARD]",
     .details = INSPECT_OPERAND_HELP,
     .min_operands = 0,

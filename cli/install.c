@@ -1,63 +1,37 @@
 /* vuicc install: loads a CAP file and installs its applets over SCP02 or SCP03. */
+#include "app/registry.h"
 #include "base/hex.h"
-#include "card/card.h"
+#include "cli/host_channel.h"
 #include "cli/load_script.h"
 #include "cli/output.h"
-#include "cli/scp_host.h"
-#include "cli/terminal.h"
-#include "gp/keys.h"
+#include "gp/session.h"
 
 enum {
     COMMAND_MAX = 6 + APDU_DATA_MAX,
-    SECURED_DATA_MAX = APDU_DATA_MAX + CIPHER_BLOCK_MAX + SCP_S16,
-    P1_MORE = 0x80,
     P1_BY_NAME = 0x04,
 };
-
-static const uint8_t usual_key[] = {0x40, 0x41, 0x42, 0x43, 0x44, 0x45, 0x46, 0x47,
-                                    0x48, 0x49, 0x4A, 0x4B, 0x4C, 0x4D, 0x4E, 0x4F};
 
 struct job {
     const struct invocation *call;
     struct error *error;
     struct terminal *terminal;
-    struct scp_host host;
+    struct host_channel channel;
     json_t *report; /* NULL without --json */
 
-    uint8_t key_version;
     struct bytes domain;
-    struct scp_keys keys; /* empty unless given */
-    uint8_t memory[2][CIPHER_KEY_MAX], domain_memory[REGISTRY_AID_MAX];
+    uint8_t domain_memory[REGISTRY_AID_MAX];
 };
-
-static bool read_key(struct job *job, const char *name, uint8_t memory[CIPHER_KEY_MAX],
-                     struct bytes *key)
-{
-    struct writer value = writer_over(memory, CIPHER_KEY_MAX);
-
-    name = option_given(job->call, name) ? name : "key";
-    if (!option_hex(job->call, name, &value, job->error))
-        return false;
-    *key = writer_view(&value);
-    return !option_given(job->call, name) || cipher_key_valid(aes_key(*key)) ||
-           error_input(job->error, "--%s: a key has 16, 24 or 32 bytes", name);
-}
 
 static bool read_options(struct job *job)
 {
-    struct writer version = writer_over(&job->key_version, 1);
     struct writer domain = WRITER_OVER(job->domain_memory);
 
-    if (!option_hex(job->call, "key-version", &version, job->error) ||
-        !option_hex(job->call, "domain", &domain, job->error) ||
-        !read_key(job, "enc", job->memory[0], &job->keys.enc) ||
-        !read_key(job, "mac", job->memory[1], &job->keys.mac))
+    if (!option_hex(job->call, "domain", &domain, job->error))
         return false;
     job->domain = writer_view(&domain);
-    job->keys.dek = job->keys.enc; /* no key is sent, so the DEK goes unused */
-    job->host.enciphers = option_given(job->call, "encrypt");
-    return (job->keys.enc.len > 0) == (job->keys.mac.len > 0) ||
-           error_input(job->error, "give both --enc and --mac, or --key");
+    job->channel.host.level =
+        LEVEL_C_MAC | (option_given(job->call, "encrypt") ? LEVEL_C_DECRYPTION : 0);
+    return host_channel_read_options(&job->channel, job->call, job->error);
 }
 
 static bool refused(struct job *job, const char *name, sw_t sw)
@@ -85,65 +59,13 @@ static bool select_domain(struct job *job)
            (!sw_is_error(response.sw) || refused(job, "SELECT of the domain", response.sw));
 }
 
-static struct scp_keys choose_keys(const struct job *job, uint8_t version)
-{
-    const vuicc_card *card = terminal_card(job->terminal);
-    const struct element *element = card ? card->current : NULL;
-    const struct key_set *set = NULL;
-
-    if (job->keys.enc.len > 0)
-        return job->keys;
-    if (element)
-        set = gp_opening_key_set(element->gp, registry_selected(element->registry, 0), version);
-    if (set)
-        return gp_channel_keys(element->gp, set);
-    return (struct scp_keys){CIPHER_DES, BYTES_OF(usual_key), BYTES_OF(usual_key),
-                             BYTES_OF(usual_key)};
-}
-
-static bool initialize(struct job *job, size_t challenge_len, struct response *response)
-{
-    uint8_t buffer[COMMAND_MAX];
-    struct writer command = WRITER_OVER(buffer);
-
-    return scp_host_initialize(&job->host, job->key_version, challenge_len, &command, job->error) &&
-           terminal_command(job->terminal, writer_view(&command), response, job->error);
-}
-
 static bool open_channel(struct job *job)
 {
-    uint8_t buffer[COMMAND_MAX];
-    struct writer command = WRITER_OVER(buffer);
     struct response response;
 
-    if (!initialize(job, SCP_S8, &response) ||
-        (response.sw == SW_WRONG_LENGTH && !initialize(job, SCP_S16, &response)))
-        return false;
-    if (!sw_is_success(response.sw))
-        return refused(job, "INITIALIZE UPDATE", response.sw);
-    return scp_host_authenticate(&job->host, choose_keys(job, scp_host_key_version(response.data)),
-                                 response.data, &command, job->error) &&
-           terminal_command(job->terminal, writer_view(&command), &response, job->error) &&
-           (sw_is_success(response.sw) || refused(job, "EXTERNAL AUTHENTICATE", response.sw));
-}
-
-/* What security makes too long goes as a chain (GlobalPlatform 2.3.1 11.1.5.1). */
-static bool send_secured(struct job *job, const struct apdu *clear, struct response *response)
-{
-    uint8_t memory[SECURED_DATA_MAX];
-    struct writer buffer = WRITER_OVER(memory);
-    struct apdu secured, first;
-
-    if (!scp_host_wrap(&job->host, clear, &secured, &buffer, job->error))
-        return false;
-    if (secured.data.len <= APDU_DATA_MAX)
-        return transmit(job, &secured, response);
-    first = secured;
-    first.p1 |= P1_MORE;
-    first.data = bytes_slice(secured.data, 0, APDU_DATA_MAX);
-    secured.data = bytes_from(secured.data, APDU_DATA_MAX);
-    return transmit(job, &first, response) &&
-           (!sw_is_success(response->sw) || transmit(job, &secured, response));
+    job->channel.terminal = job->terminal;
+    return host_channel_open(&job->channel, &response, job->error) &&
+           (sw_is_success(response.sw) || refused(job, job->channel.last_command, response.sw));
 }
 
 static bool run_step(struct job *job, const struct load_step *step)
@@ -151,7 +73,7 @@ static bool run_step(struct job *job, const struct load_step *step)
     const char *done = step->apdu.ins == INS_LOAD ? "loaded" : "installed";
     struct response response;
 
-    if (!send_secured(job, &step->apdu, &response))
+    if (!host_channel_send(&job->channel, &step->apdu, &response, job->error))
         return false;
     if (!sw_is_success(response.sw) && !(step->may_be_absent && response.sw == SW_DATA_NOT_FOUND))
         return refused(job, step->name, response.sw);
@@ -189,17 +111,17 @@ static int run_script(struct job *job, const struct load_script *script)
 static int run(const struct invocation *call)
 {
     struct error error;
-    struct job job = {.call = call, .error = &error, .host.crypto = crypto_new()};
+    struct job job = {.call = call, .error = &error, .channel.host.crypto = crypto_new()};
     struct load_script script = {0};
     int status;
 
-    if ((job.host.crypto || error_no_memory(&error)) && read_options(&job) &&
+    if ((job.channel.host.crypto || error_no_memory(&error)) && read_options(&job) &&
         load_script_make(&script, call, call->operands[0], SCP_HOST_DATA_MAX, &error))
         status = run_script(&job, &script);
     else
         status = report_error(&error);
     load_script_free(&script);
-    crypto_free(job.host.crypto);
+    crypto_free(job.channel.host.crypto);
     wipe(&job, sizeof(job));
     return status;
 }

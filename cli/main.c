@@ -11,6 +11,7 @@
     X(exec) \
     X(ctl) \
     X(apdu) \
+    X(run) \
     X(ota) \
     X(install) \
     X(handset) \

@@ -66,7 +66,7 @@ bool scp_host_authenticate(struct scp_host *host, struct scp_keys keys, struct b
     uint8_t memory[2 * SCP_S16];
     struct writer buffer = WRITER_OVER(memory);
     struct bytes challenge, cryptogram;
-    struct apdu clear = {.cla = 0x80, .ins = INS_EXTERNAL_AUTHENTICATE, .p1 = LEVEL_C_MAC};
+    struct apdu clear = {.cla = 0x80, .ins = INS_EXTERNAL_AUTHENTICATE, .p1 = host->level};
     struct apdu secured;
 
     if (protocol == SCP03)
@@ -82,7 +82,6 @@ bool scp_host_authenticate(struct scp_host *host, struct scp_keys keys, struct b
                             "these are not the card's SCP%02X keys of version %02X; nothing more "
                             "was sent",
                             protocol, scp_host_key_version(answer));
-    clear.p1 |= host->enciphers ? LEVEL_C_DECRYPTION : 0;
     clear.data = bytes_view(host->scp.host_cryptogram, len);
     if (!wrap(&host->scp, false, &clear, &secured, &buffer))
         return crypto_failed(error);
@@ -93,5 +92,50 @@ bool scp_host_authenticate(struct scp_host *host, struct scp_keys keys, struct b
 bool scp_host_wrap(struct scp_host *host, const struct apdu *clear, struct apdu *secured,
                    struct writer *buffer, struct error *error)
 {
-    return wrap(&host->scp, host->enciphers, clear, secured, buffer) || crypto_failed(error);
+    *secured = *clear;
+    return !(host->level & LEVEL_C_MAC) ||
+           wrap(&host->scp, host->level & LEVEL_C_DECRYPTION, clear, secured, buffer) ||
+           crypto_failed(error);
+}
+
+/* E.4.5; Amendment D 6.2.5. */
+static bool response_mac(struct scp *scp, const struct apdu *clear, struct bytes data, sw_t sw,
+                         uint8_t mac[AES_BLOCK])
+{
+    uint8_t buffer[5 + APDU_DATA_MAX];
+    struct writer command = WRITER_OVER(buffer);
+
+    if (scp->protocol == SCP03)
+        return scp03_response_mac(scp, data, sw, mac);
+    writer_bytes(&command, BYTES(clear->cla & 0x80, clear->ins, clear->p1, clear->p2));
+    writer_lv(&command, clear->data);
+    return scp02_chain_response(scp, writer_view(&command), data, sw) &&
+           bytes_copy_exact(mac, DES_BLOCK, BYTES_OF(scp->response_chain));
+}
+
+bool scp_host_unwrap(struct scp_host *host, const struct apdu *clear, struct bytes *data, sw_t sw,
+                     struct error *error)
+{
+    struct scp *scp = &host->scp;
+    size_t len = data->len - min_size(data->len, scp->mac_len);
+    struct bytes given = bytes_from(*data, len);
+    struct writer plain = WRITER_OVER(host->deciphered);
+    uint8_t mac[AES_BLOCK];
+
+    if (!(host->level & LEVEL_R_MAC))
+        return true;
+    *data = bytes_slice(*data, 0, len);
+    if (!response_mac(scp, clear, *data, sw_is_success(sw) ? SW_OK : sw, mac))
+        return crypto_failed(error);
+    if (sw_is_error(sw) && given.len == 0)
+        return true;
+    if (!bytes_equal_secret(given, bytes_view(mac, scp->mac_len)))
+        return error_system(error, "the R-MAC of the response with %04X is wrong", sw);
+    if (!(host->level & LEVEL_R_ENCRYPTION) || len == 0)
+        return true;
+    if (!scp03_crypt_response(scp, CIPHER_DECRYPT, *data, &plain))
+        return error_system(error, "the response cannot be deciphered");
+    *data = writer_view(&plain);
+    return padding_remove(PADDING_80, AES_BLOCK, data) ||
+           error_system(error, "the deciphered response has no padding");
 }

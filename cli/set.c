@@ -46,7 +46,7 @@ static int run(const struct invocation *call)
 
 const struct command set_command = {
     .name = "set",
-    .summary = "change values in a card file",
+    .summary = "Change values in a card file",
     .operands = "FILE KEY=VALUE...",
     .details = "The keys are those of --set, such as imsi, k, opc, sqn and pin1; vuicc-set(1) "
                "lists them.\n"

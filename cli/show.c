@@ -14,7 +14,7 @@ static int run(const struct invocation *call)
 
 const struct command show_command = {
     .name = "show",
-    .summary = "print a card's identity, PINs, sequence numbers and applications",
+    .summary = "Print a card's identity, PINs, sequence numbers and applications",
     .operands = "[CARD]",
     .details = INSPECT_OPERAND_HELP,
     .min_operands = 0,

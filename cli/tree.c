@@ -65,7 +65,7 @@ static int run(const struct invocation *call)
 
 const struct command tree_command = {
     .name = "tree",
-    .summary = "list a card's files, with their sizes and access rules",
+    .summary = "List a card's files, with their sizes and access rules",
     .operands = "[CARD]",
     .details = INSPECT_OPERAND_HELP,
     .min_operands = 0,

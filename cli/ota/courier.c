@@ -110,11 +110,16 @@ static bool serve(struct courier *courier, struct response *response, struct err
     return true;
 }
 
+struct courier courier_of(struct terminal *terminal, uint8_t cla)
+{
+    return (struct courier){terminal, cla, .receipt = writer_growing((size_t)2 * PACKET_MAX)};
+}
+
 bool courier_open(struct courier *courier, struct terminal *terminal, struct error *error)
 {
     struct response response;
 
-    *courier = (struct courier){terminal, CLA_TOOLKIT, .receipt = writer_growing(2 * PACKET_MAX)};
+    *courier = courier_of(terminal, CLA_TOOLKIT);
     if (!send_command(courier, INS_TERMINAL_PROFILE, TERMINAL_PROFILE, 0, &response, error))
         return false;
     if (response.sw == SW_CLA_NOT_SUPPORTED) {

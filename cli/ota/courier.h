@@ -13,6 +13,8 @@ struct courier {
     json_t *report;        /* gets the other proactive commands; may be NULL */
 };
 
+/* For a card that has had a terminal profile in this class. End with courier_close(). */
+struct courier courier_of(struct terminal *terminal, uint8_t cla);
 /* Sends the terminal profile. End with courier_close(), also after a failure. */
 bool courier_open(struct courier *courier, struct terminal *terminal, struct error *error);
 void courier_close(struct courier *courier);

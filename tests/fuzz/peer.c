@@ -3,6 +3,7 @@
 
 #include "base/tlv.h"
 #include "crypto/auth.h"
+#include "gp/session.h"
 #include "ota/packet.h"
 #include "ota/sms.h"
 #include "tests/unit/support/test.h"
@@ -117,7 +118,8 @@ static void open_secure(struct peer *peer, struct bytes step)
     struct writer command = WRITER_OVER(buffer);
     struct error error;
 
-    peer->secure = (struct scp_host){peer->crypto, .enciphers = bytes_at(step, 1) & 1};
+    peer->secure = (struct scp_host){
+        peer->crypto, .level = LEVEL_C_MAC | (bytes_at(step, 1) & 1 ? LEVEL_C_DECRYPTION : 0)};
     ck_assert(scp_host_initialize(&peer->secure, bytes_at(step, 0), bytes_at(step, 1) & 2 ? 16 : 8,
                                   &command, &error));
     send_written(peer, writer_view(&command));
