@@ -1,13 +1,14 @@
 # make              the program, the libraries and the plugins, in build/
 # make check        the unit tests; SUITE=PREFIX runs those whose file starts so, as in SUITE=fs/
-# make install      honours prefix and DESTDIR
+# make install      honours prefix and DESTDIR, as does make uninstall
+# make dist         the source of the last commit, as build/vuicc-VERSION.tar.gz
 # SANITIZE=1        any of these under ASan and UBSan, in build/sanitize/
 # FUZZ=1            the same with clang and libFuzzer, in build/fuzz/; see scripts/fuzz
 # WERROR=1          warnings are errors
 
 .DEFAULT_GOAL := all
 .DELETE_ON_ERROR:
-.PHONY: all bench check install clean distclean print-cflags FORCE
+.PHONY: all bench check install uninstall dist clean distclean print-cflags FORCE
 
 ifeq ($(filter clean distclean,$(MAKECMDGOALS)),)
 include config.mk
@@ -16,6 +17,9 @@ endif
 SOVERSION = 0
 OBJCOPY ?= objcopy
 INSTALL ?= install
+docdir = $(datadir)/doc/vuicc
+unitdir = $(prefix)/lib/systemd/system
+completiondir = $(datadir)/bash-completion/completions
 
 ifeq ($(SANITIZE),1)
 BUILD ?= build/sanitize
@@ -130,6 +134,31 @@ install: all
 		-e 's|@MODULES@|$(SIM_MODULES)|' sim/vuicc.pc.in >'$(DESTDIR)$(libdir)/pkgconfig/vuicc.pc'
 	for page in man/*.[1-9]; do \
 		$(INSTALL) -D -m 644 -t '$(DESTDIR)$(mandir)'/man$${page##*.} $$page || exit; done
+	$(call install_tree,conformance,$(datadir)/vuicc)
+	$(call install_tree,$(wildcard README.md) docs examples,$(docdir))
+	$(INSTALL) -D -m 644 packaging/vuicc.bash '$(DESTDIR)$(completiondir)/vuicc'
+	$(INSTALL) -d '$(DESTDIR)$(unitdir)'
+	sed 's|@bindir@|$(bindir)|' packaging/vuicc.service.in >'$(DESTDIR)$(unitdir)/vuicc.service'
+	chmod 644 '$(DESTDIR)$(unitdir)/vuicc.service' '$(DESTDIR)$(libdir)/pkgconfig/vuicc.pc'
+
+# $(call install_tree,PATHS,FOLDER) keeps the paths below the folder.
+install_tree = find $(1) -name __pycache__ -prune -o -type f -print | while read -r file; do \
+	$(INSTALL) -D -m $$(test -x "$$file" && echo 755 || echo 644) "$$file" '$(DESTDIR)$(2)'/"$$file" \
+	|| exit; done
+
+# Removes what an installation into an empty folder puts there, and our folders once they are empty.
+uninstall:
+	stage=$$(mktemp -d) && trap 'rm -rf "$$stage"' EXIT && \
+	$(MAKE) --silent install DESTDIR="$$stage" && \
+	find "$$stage" ! -type d -printf '/%P\n' | while read -r file; do \
+		rm -f '$(DESTDIR)'"$$file" || exit; done
+	for folder in '$(datadir)/vuicc' '$(libdir)/vuicc' '$(includedir)/vuicc' '$(docdir)'; do \
+		test ! -d '$(DESTDIR)'"$$folder" || find '$(DESTDIR)'"$$folder" -type d -empty -delete; done
+
+dist:
+	@mkdir -p $(BUILD)
+	@git diff --quiet HEAD || echo 'make dist: changes that are not committed are left out' >&2
+	git archive --prefix=vuicc-$(VERSION)/ -o $(BUILD)/vuicc-$(VERSION).tar.gz HEAD
 
 print-cflags:
 	@printf '%s\n' $(ALL_CPPFLAGS) $(INSTALL_PATHS) -std=c11 $(WARNINGS)

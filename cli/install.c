@@ -4,7 +4,6 @@
 #include "cli/host_channel.h"
 #include "cli/load_script.h"
 #include "cli/output.h"
-#include "gp/session.h"
 
 enum {
     COMMAND_MAX = 6 + APDU_DATA_MAX,

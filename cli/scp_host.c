@@ -1,7 +1,6 @@
 #include "cli/scp_host.h"
 
 #include "base/reader.h"
-#include "gp/session.h"
 
 enum {
     CLA_SECURED = 0x84

@@ -3,6 +3,7 @@
 
 #include "base/error.h"
 #include "gp/scp.h"
+#include "gp/session.h"
 
 enum {
     SCP_HOST_DATA_MAX = 223, /* still fits a command when it is padded and has a MAC of 16 bytes */

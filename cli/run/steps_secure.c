@@ -2,7 +2,6 @@
 #include "base/hex.h"
 #include "cli/ota/report.h"
 #include "cli/run/steps.h"
-#include "gp/session.h"
 #include "profile/import/lines.h"
 
 #include <ctype.h>

@@ -9,6 +9,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 import pytest
+
 from harness import ROOT, TIMEOUT, VUICC, Arg, Reader, need_program, run, vuicc, wait_until
 
 ICCID = "980001010000000010F9"

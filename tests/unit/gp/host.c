@@ -44,7 +44,10 @@ struct host *open_host(vuicc_card *card, struct opening opening)
     struct error error = {0};
     struct bytes answer;
 
-    *host = (struct host){card, opening.channel, {card->crypto, .enciphers = opening.enciphers}};
+    *host = (struct host){
+        card,
+        opening.channel,
+        {card->crypto, .level = LEVEL_C_MAC | (opening.enciphers ? LEVEL_C_DECRYPTION : 0)}};
     writer_bytes(&command, unhex(JOIN("00A40400", LV(opening.aid ? opening.aid : ISD))));
     assert_hex(send_on_channel(host, &command), "* 9000");
     command = new_writer();

@@ -46,7 +46,8 @@ static void open_inside(struct line *line, const char *tar, uint8_t version, con
     struct error error = {0};
     struct bytes answer;
 
-    line->host = (struct host){line->card, 0, {line->card->crypto, .enciphers = true}};
+    line->host = (struct host){
+        line->card, 0, {line->card->crypto, .level = LEVEL_C_MAC | LEVEL_C_DECRYPTION}};
     ck_assert(scp_host_initialize(&line->host.scp, version, SCP_S8, &command, &error));
     answer = carry(line, tar, FIRST, to_hex(writer_view(&command)));
     command = WRITER_OVER(buffer);

@@ -234,7 +234,7 @@ LOOP_TEST(gp_e_1_6_a_replay_a_gap_and_a_lower_level_each_end_the_session, ARRAY_
     assert_aborted(host);
 
     host = open_host(card, openings[_i]);
-    host->scp.enciphers = false;
+    host->scp.level = LEVEL_C_MAC;
     assert_hex(manage(host, GET_ISD), openings[_i].enciphers ? "6982" : "E3 * 9000");
 }
 
