@@ -11,10 +11,6 @@
 #include <string.h>
 #include <sys/stat.h>
 
-enum {
-    ANSWER_MAX = 2 << 20
-};
-
 struct job {
     const struct invocation *call;
     struct error error;
@@ -55,23 +51,18 @@ static bool prepare(struct job *job)
     struct player *player = &runner->player;
 
     *runner = (struct case_runner){
-        .player = {.error = &job->error,
-                   .scope = {json_object(), &player->channel.host},
-                   .withholds_secrets =
-                       option_given(call, "reader") && !option_given(call, "default-secrets"),
-                   .channel.host.crypto = crypto_new(),
-                   .value = writer_growing(VALUE_MAX),
-                   .answer = writer_growing(ANSWER_MAX)},
         .only = option_value(call, "only"),
         .skips_risky = card_lasts(call) && !option_given(call, "risky"),
         .interrupted = &interrupted,
         .finished = results_add,
         .arg = &job->results,
     };
+    if (!player_open(player, &job->error))
+        return false;
+    player->withholds_secrets =
+        option_given(call, "reader") && !option_given(call, "default-secrets");
     runner->given = json_incref(player->scope.variables);
     job->paths = json_array();
-    if (!runner->given || !job->paths || !player->channel.host.crypto)
-        return error_no_memory(&job->error);
     return option_number(call, "last-counter", 0, PACKET_COUNTER_MAX, &player->counter,
                          &job->error) &&
            inputs_read_variables(call, &player->scope, &job->error) &&
@@ -188,21 +179,13 @@ static int conclude(const struct job *job)
 
 static void release(struct job *job)
 {
-    struct player *player = &job->runner.player;
-
-    player_forget_session(player);
-    pattern_free(&player->expected);
-    writer_free(&player->value);
-    writer_free(&player->answer);
-    crypto_free(player->channel.host.crypto);
-    json_decref(player->scope.variables);
+    player_close(&job->runner.player);
     json_decref(job->runner.given);
     json_decref(job->results.scripts);
     for (size_t i = 0; i < job->count; i++)
         listing_free(&job->listings[i]);
     free(job->listings);
     json_decref(job->paths);
-    wipe(job, sizeof(*job));
 }
 
 static int run(const struct invocation *call)

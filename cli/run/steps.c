@@ -9,9 +9,31 @@
 enum {
     HEADER_LEN = 4,
     COMMAND_MAX = HEADER_LEN + 3 + 65535 + 2, /* ISO/IEC 7816-4 5.1, with extended lengths */
+    ANSWER_MAX = 2 << 20,
     CLA_TOOLKIT = 0x80,
     P2_NO_DATA = 0x0C,
 };
+
+bool player_open(struct player *player, struct error *error)
+{
+    *player = (struct player){.error = error,
+                              .scope = {json_object(), .host = &player->channel.host},
+                              .channel.host.crypto = crypto_new(),
+                              .value = writer_growing(VALUE_MAX),
+                              .answer = writer_growing(ANSWER_MAX)};
+    return (player->scope.variables && player->channel.host.crypto) || error_no_memory(error);
+}
+
+void player_close(struct player *player)
+{
+    courier_close(&player->courier);
+    pattern_free(&player->expected);
+    writer_free(&player->value);
+    writer_free(&player->answer);
+    crypto_free(player->channel.host.crypto);
+    json_decref(player->scope.variables);
+    wipe(player, sizeof(*player));
+}
 
 void player_forget_session(struct player *player)
 {

@@ -41,6 +41,10 @@ struct step_kind {
 extern const struct step_kind step_command;
 
 const struct step_kind *step_kind_named(struct bytes word);
+/* The player must stay where it is. End with player_close(), also after a failure; the terminal is
+ * the caller's. */
+bool player_open(struct player *player, struct error *error);
+void player_close(struct player *player);
 /* After a reset or a change of card. */
 void player_forget_session(struct player *player);
 /* Makes the response the step's answer. */

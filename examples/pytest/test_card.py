@@ -1,7 +1,13 @@
 """Tests that use the `card` fixture of vuicc_fixture.py."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import pytest
-from vuicc_fixture import Card
+
+if TYPE_CHECKING:
+    from vuicc_fixture import Card
 
 pytest_plugins = ["vuicc_fixture"]
 
@@ -14,7 +20,7 @@ def test_a_pcsc_program_sees_the_card(card: Card) -> None:
     assert card.run("opensc-tool", "--atr").startswith("3b:")
 
 
-@pytest.mark.card("--set", "imsi=001019876543210")
+@pytest.mark.parametrize("card", [["--set", "imsi=001019876543210"]], indirect=True)
 def test_the_card_has_the_imsi_that_the_test_asks_for(card: Card) -> None:
     assert card.apdu(SELECT_USIM, SELECT_IMSI, READ_IMSI)[-1] == "080910108967452301 9000"
 

@@ -25,14 +25,10 @@ class Card:
         return self.run("vuicc", "apdu", "--reader", "0", *commands).splitlines()
 
 
-def pytest_configure(config: pytest.Config) -> None:
-    config.addinivalue_line("markers", "card(*options): options of vuicc exec for the card")
-
-
 @pytest.fixture
 def card(request: pytest.FixtureRequest) -> Iterator[Card]:
-    marker = request.node.get_closest_marker("card")
-    options = marker.args if marker else ()
+    """Indirect parametrization gives the options of `vuicc exec`."""
+    options = getattr(request, "param", [])
     # The shell says where the card is, and then holds it until its input is closed.
     hold = f"printenv {' '.join(VARIABLES)}; exec cat"
 

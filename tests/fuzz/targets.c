@@ -11,6 +11,7 @@
 const struct fuzz_target fuzz_targets[] = {
     {"card", fuzz_card},       {"remote", fuzz_card}, {"cap", fuzz_cap},
     {"profile", fuzz_profile}, {"files", fuzz_files}, {"daemon", fuzz_daemon},
+    {"script", fuzz_script},
 };
 
 const size_t fuzz_target_count = ARRAY_LEN(fuzz_targets);

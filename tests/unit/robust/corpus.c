@@ -18,9 +18,9 @@ static void replay(const struct fuzz_target *target)
     globfree(&found);
 }
 
-LOOP_TEST(the_corpus_passes, 6)
+LOOP_TEST(the_corpus_passes, 7)
 {
-    ck_assert_uint_eq(fuzz_target_count, 6);
+    ck_assert_uint_eq(fuzz_target_count, 7);
     fuzz_thoroughly = true;
     replay(&fuzz_targets[_i]);
 }
