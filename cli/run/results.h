@@ -20,8 +20,8 @@ struct results {
 
 void results_begin(struct results *results, enum results_format format);
 void results_begin_script(struct results *results, const char *path);
-/* `results` is a struct results. Takes over the reference to the case. */
-void results_add(void *results, json_t *test);
+/* `arg` is a struct results. Takes over the reference to the case. */
+void results_add(void *arg, json_t *test);
 /* Prints the totals, or the whole of the JSON. */
 void results_end(const struct results *results);
 void results_write_junit(const struct results *results, FILE *out);

@@ -345,7 +345,7 @@ static struct host *open_at_level(uint8_t version, uint8_t level)
                         bytes_slice(answer, version == 0x20 ? 12 : 13, SCP_S8)));
     assert_manage(host, test_format("8082%02X00", level),
                   to_hex(bytes_view(host->scp.scp.host_cryptogram, SCP_S8)), "9000");
-    host->scp.enciphers = level & LEVEL_C_DECRYPTION;
+    host->scp.level = LEVEL_C_MAC | (level & LEVEL_C_DECRYPTION);
     return host;
 }
 
