@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import pytest
+
 from harness import ROOT, VUICC, Arg, Reader, need_path, need_program, run, vuicc
 
 ISD = "A000000003000000"
@@ -178,7 +179,8 @@ static uint16_t process(vuicc_applet *applet, const struct vuicc_apdu *apdu)
     return (uint16_t)vuicc_wrap(applet, 0x9000);
 }
 
-VUICC_PLUGIN(.name = "eid", .load_file = "D0000000EE", .module = "D0000000EE01", .process = process);
+VUICC_PLUGIN(.name = "eid", .load_file = "D0000000EE", .module = "D0000000EE01",
+             .process = process);
 """
 
 
