@@ -329,7 +329,7 @@ TEST(gp_e_4_5_the_r_mac_of_scp02_chains_commands_responses_and_errors)
     assert_manage(host, "80CA0042", "", "4203890010 9000");
 }
 
-/* For the levels that the host of vuicc install does not have. */
+/* Leaves each R-MAC for the test to check. */
 static struct host *open_at_level(uint8_t version, uint8_t level)
 {
     vuicc_card *card = test_card(NULL);
@@ -338,7 +338,7 @@ static struct host *open_at_level(uint8_t version, uint8_t level)
                             unhex(USUAL_KEY), unhex(USUAL_KEY)};
     struct bytes answer;
 
-    *host = (struct host){.card = card};
+    *host = (struct host){.card = card, .scp.level = LEVEL_C_MAC};
     assert_apdu(card, "00A4040000", "* 9000");
     answer = send_apdu(card, unhex(test_format("8050%02X0008" CHALLENGE, version)));
     ck_assert(scp_start(&host->scp.scp, card->crypto, &keys, unhex(CHALLENGE),
