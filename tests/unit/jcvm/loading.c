@@ -235,6 +235,15 @@ static void load_with_imports(vuicc_card *card, const struct suite_file *file,
                   vuicc_card_reason(card));
 }
 
+static struct load_file *last_package(vuicc_card *card)
+{
+    struct load_file *last = NULL;
+
+    STORE_FOR_EACH (struct load_file, load_file, card->current->platform.store, &load_file_table)
+        last = load_file->kind == APPLET_JAVA_CARD ? load_file : last;
+    return last;
+}
+
 TEST(every_cap_file_of_etsis_suite_links)
 {
     enum {
@@ -242,12 +251,16 @@ TEST(every_cap_file_of_etsis_suite_links)
     };
     const char *folder = getenv("VUICC_ETSI_SUITE");
     struct suite_file *files = test_alloc((SUITE_FILES + 1) * sizeof(*files));
+    vuicc_card *card = java_card();
 
     if (!folder) {
         test_skip("set VUICC_ETSI_SUITE to the folder of ETSI's TS 102 268 suite");
         return;
     }
     ck_assert_uint_eq(find_suite_files(folder, files, SUITE_FILES + 1), SUITE_FILES);
-    for (size_t i = 0; i < SUITE_FILES; i++)
-        load_with_imports(java_card(), &files[i], files, SUITE_FILES);
+    for (size_t i = 0; i < SUITE_FILES; i++) {
+        load_with_imports(card, &files[i], files, SUITE_FILES);
+        for (struct load_file *last; (last = last_package(card));)
+            ck_assert_uint_eq(delete_package(card, to_hex(blob_view(last->aid)), false), SW_OK);
+    }
 }
