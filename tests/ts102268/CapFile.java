@@ -12,7 +12,8 @@ import java.util.zip.ZipFile;
 /** A package's AID, and its components in the order of loading (Java Card VM 6.3). */
 record CapFile(String aid, String components) {
     private static final List<String> ORDER = List.of("Header", "Directory", "Import", "Applet",
-            "Class", "Method", "StaticField", "Export", "ConstantPool", "RefLocation", "Descriptor");
+            "Class", "Method", "StaticField", "Export", "ConstantPool", "RefLocation",
+            "Descriptor");
     private static final int AID_LENGTH_AT = 12;
 
     /** Some tests spell their path in the wrong case, and some files have capitals. */

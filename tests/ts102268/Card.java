@@ -49,9 +49,9 @@ final class Card implements AutoCloseable {
 
     private void write(String hex) {
         byte[] body = Hex.bytes(hex);
+        ByteBuffer frame = ByteBuffer.allocate(2 + body.length).putShort((short) body.length);
         try {
-            socket.getOutputStream().write(
-                    ByteBuffer.allocate(2 + body.length).putShort((short) body.length).put(body).array());
+            socket.getOutputStream().write(frame.put(body).array());
         } catch (IOException e) {
             throw new UncheckedIOException("the card is gone", e);
         }
@@ -131,9 +131,10 @@ final class Card implements AutoCloseable {
 
     /** Fails if the daemon does not end well, as after a finding of a sanitizer. */
     @Override
-    public void close() throws IOException, InterruptedException {
+    public void close() throws IOException {
         daemon.destroy();
-        boolean ended = daemon.waitFor(TIMEOUT_MS, TimeUnit.MILLISECONDS);
+        boolean ended = daemon.onExit().completeOnTimeout(null, TIMEOUT_MS, TimeUnit.MILLISECONDS)
+                .join() != null;
         socket.close();
         if (!ended)
             daemon.destroyForcibly();

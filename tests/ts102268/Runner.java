@@ -131,7 +131,8 @@ final class Runner {
     private void writeJunit(List<Outcome> outcomes, long failed, String quirks)
             throws IOException, XMLStreamException {
         try (OutputStream file = Files.newOutputStream(junit)) {
-            XMLStreamWriter xml = XMLOutputFactory.newInstance().createXMLStreamWriter(file, "UTF-8");
+            XMLStreamWriter xml =
+                    XMLOutputFactory.newInstance().createXMLStreamWriter(file, "UTF-8");
             xml.writeStartDocument("UTF-8", "1.0");
             xml.writeStartElement("testsuite");
             xml.writeAttribute("name", "TS 102 268");

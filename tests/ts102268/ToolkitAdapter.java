@@ -39,7 +39,8 @@ abstract class ToolkitAdapter extends FileAdapter {
 
     @Override
     public APDUResponse terminalProfileSession(String profile) {
-        return checkable(card.performProactiveCommands(card.transmit("80100000" + Hex.lv(profile))));
+        return checkable(
+                card.performProactiveCommands(card.transmit("80100000" + Hex.lv(profile))));
     }
 
     @Override

@@ -2,7 +2,6 @@
 #include "jcvm/api/uicc.h"
 
 enum {
-    CLA_GSM_COMMAND = 0xA0,
     INCREASE_AMOUNT_LEN = 3,
     SEEK_MODE_MAX = 3,
     SEEK_TYPE_2 = 0x10, /* which returns the record's number */
@@ -16,9 +15,12 @@ static int error_of(sw_t sw)
         sw_t sw;
         int error;
     } errors[] = {
-        {0x9400, VUICC_E_NO_EF_SELECTED},       {SW_GSM_NOT_FOUND, VUICC_E_FILE_NOT_FOUND},
-        {0x9408, VUICC_E_COMMAND_INCOMPATIBLE}, {0x9804, VUICC_E_SECURITY_STATUS_NOT_SATISFIED},
-        {0x9810, VUICC_E_REF_DATA_INVALIDATED}, {SW_WRONG_LENGTH, VUICC_E_OUT_OF_RECORD_BOUNDARIES},
+        {SW_GSM_NO_EF, VUICC_E_NO_EF_SELECTED},
+        {SW_GSM_NOT_FOUND, VUICC_E_FILE_NOT_FOUND},
+        {SW_GSM_INCONSISTENT_FILE, VUICC_E_COMMAND_INCOMPATIBLE},
+        {SW_GSM_ACCESS_DENIED, VUICC_E_SECURITY_STATUS_NOT_SATISFIED},
+        {SW_GSM_INVALIDATION_CONTRADICTION, VUICC_E_REF_DATA_INVALIDATED},
+        {SW_WRONG_LENGTH, VUICC_E_OUT_OF_RECORD_BOUNDARIES},
     };
 
     for (size_t i = 0; i < ARRAY_LEN(errors); i++)
@@ -31,7 +33,7 @@ static int error_of(sw_t sw)
 static int run(struct jc_call *call, uint8_t ins, uint8_t p2, struct bytes data, struct writer *out)
 {
     struct file_view *view = view_open(call, call->self);
-    struct apdu apdu = {CLA_GSM_COMMAND, ins, 0, p2, data, APDU_LE_MAX};
+    struct apdu apdu = {CLA_GSM, ins, 0, p2, data, APDU_LE_MAX};
     sw_t sw = view ? fs_command(&view->context, &apdu, out) : SW_OK;
 
     log_clear_reason(jc_host(call)->platform->log);

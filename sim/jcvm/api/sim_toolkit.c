@@ -106,6 +106,7 @@ static const struct jc_method registry_methods[] = {
     {0},
 };
 
+/* Each returns its own class. */
 static const struct jc_method handler_statics[] = {
     {0, "getTheHandler()LViewHandler;", get_the_handler}, {0}};
 static const struct jc_method registry_statics[] = {{0, "getEntry()LToolkitRegistry;", get_entry},

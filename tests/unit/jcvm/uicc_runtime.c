@@ -3,6 +3,7 @@
 #include "tests/unit/jcvm/toolkit_applet.h"
 
 #include "jcvm/jcvm.h"
+#include "tests/unit/fs/fixture.h"
 
 #define OTHER "F0000000BB"
 #define NO_MENU "8008 0100000000000000"
@@ -414,4 +415,56 @@ TEST(ts102241_10_2_4_the_callbacks_get_no_handler)
     start_session(card, NO_SYSTEM_COMMANDS);
     suspend_and_resume(card, "0202");
     assert_hex(notes_of(card, PACKAGE), "0002 0002 0002 *");
+}
+
+/* Element 0 has TEST_ADF, file 6F01 and the other applet; element 1 has only a package of the same
+ * AID as one in element 0. */
+static vuicc_card *card_with_two_elements(const char *code)
+{
+    vuicc_card *card = toolkit_card();
+    struct error error;
+
+    add_toolkit_applet(
+        card, (struct toolkit_applet){.aid = OTHER, .objects = NO_MENU, .more = SHARES_ITSELF});
+    add_toolkit_applet(card, (struct toolkit_applet){.install = code});
+    struct element *second = card_add_element(card, &error);
+    ck_assert_ptr_nonnull(second);
+    fixture_fill(second);
+    finish(card);
+    assert_apdu(card, "807C040003800105", "800101 9000");
+    assert_apdu(card, "807C000100", "9000");
+    add_toolkit_applet(card, (struct toolkit_applet){.install = code});
+    return card;
+}
+
+static void assert_notes_of_elements(vuicc_card *card, const char *first, const char *second)
+{
+    assert_hex(notes_of(card, PACKAGE), second);
+    assert_apdu(card, "807C000000", "9000");
+    assert_hex(notes_of(card, PACKAGE), first);
+}
+
+TEST(ts102241_11_3_views_reach_only_the_files_of_their_element)
+{
+    assert_notes_of_elements(
+        card_with_two_elements(
+            "o 0 0xA000 Util.setShort pop o 4 0x9900 Util.setShort pop o 7 1 bastore "
+            "o 0 8 0 UICCSystem.getTheFileView([ instanceof '0 FileView !"),
+        "0001 *", "0000 *");
+}
+
+TEST(ts102241_11_5_1_a_package_is_loaded_into_and_deleted_from_one_element)
+{
+    vuicc_card *card = card_with_two_elements("7 !");
+
+    ck_assert_uint_eq(delete_package(card, PACKAGE, true), SW_OK);
+    assert_notes_of_elements(card, "0007 *", "6A82");
+}
+
+TEST(ts102241_11_5_2_applets_share_only_within_their_element)
+{
+    assert_notes_of_elements(
+        card_with_two_elements("o 0 0xF000 Util.setShort pop o 4 0xBB01 Util.setShort pop "
+                               "o 0 6 JCSystem.lookupAID instanceof '0 AID !"),
+        "0001 *", "0000 *");
 }

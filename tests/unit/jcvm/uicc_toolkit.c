@@ -112,7 +112,7 @@ TEST(ts102241_6_4_the_proactive_handler_builds_and_sends)
 TEST(ts102241_6_4_the_response_handler_reads_the_terminal_response)
 {
 #define ANSWERED(its_code, its_expected, its_response) \
-    CASE(ASK its_code, its_expected, .command = MORE_TIME, .response = its_response)
+    CASE(ASK its_code, its_expected, .command = MORE_TIME, .response = (its_response))
     static const struct toolkit_case cases[] = {
         ANSWERED(RESPONSE "ProactiveResponseHandler.getGeneralResult ! " RESPONSE
                           "ProactiveResponseHandler.getAdditionalInformationLength ! " RESPONSE
