@@ -30,6 +30,13 @@ static const uint8_t default_atr[] = {
     0xBE,                             /* TCK */
 };
 
+/* The same with a TB for T=15, whose b8 and b1 announce logical secure element interfaces. That is
+ * how Android reads TS 102 221 table 6.7. */
+static const uint8_t atr_with_interfaces[] = {
+    0x3B, 0x9D, 0x96, 0x80, 0x3F, 0xC7, 0x81, 0x80, 0x31, 0xE0, 0x73,
+    0xFE, 0x21, 0x1F, 0x65, 'v',  'u',  'i',  'c',  'c',  0x1F,
+};
+
 static struct database *new_database(void)
 {
     const struct table *tables[TABLES_MAX] = {&card_settings_table};
@@ -110,6 +117,10 @@ struct element *card_add_element(struct vuicc_card *card, struct error *error)
         error_input(error, "a card has %d logical secure elements at most", DATABASE_STORES_MAX);
         return NULL;
     }
+    if (bytes_equal(blob_view(card->settings->atr), BYTES_OF(default_atr)))
+        store_set_blob(database_store(card->database, 0), card->settings, &card->settings->atr,
+                       BYTES_OF(atr_with_interfaces));
+
     struct element *element = start_element(card, database_add_store(card->database), true, error);
     return element && card_commit(card, error) ? element : NULL;
 }

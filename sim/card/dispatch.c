@@ -9,6 +9,9 @@
 enum {
     P1_SELECT_BY_NAME = 0x04,
     P2_NEXT_OCCURRENCE = 0x02,
+    P2_NO_DATA = 0x0C,
+    P2_END_SESSION = 0x40,
+    P2_RESERVED = 0xA0, /* in TS 102 221 table 11.2 and in Java Card RE 3.2 4.6.2 alike */
 };
 
 static const struct layer_command *find_layer_command(uint8_t ins)
@@ -19,6 +22,13 @@ static const struct layer_command *find_layer_command(uint8_t ins)
             if (command->ins == ins)
                 return command;
     return NULL;
+}
+
+bool element_is_locked(const struct element *element)
+{
+    uint8_t state = registry_card_state(element->registry);
+
+    return state == CARD_LOCKED || state == CARD_TERMINATED;
 }
 
 static sw_t select_application(struct element *element, unsigned number,
@@ -56,6 +66,37 @@ static sw_t select_file(struct element *element, unsigned number, const struct a
     return sw;
 }
 
+static bool is_built_in(const struct application *application)
+{
+    return application->kind != APPLET_PLUGIN && application->kind != APPLET_JAVA_CARD;
+}
+
+/* An applet answers as it likes; the card's own applications heed P2 as an ADF does. */
+static sw_t select_or_end_application(struct element *element, unsigned number,
+                                      struct application *application, const struct apdu *apdu,
+                                      struct writer *out)
+{
+    struct log *log = element->platform.log;
+    size_t start = out->len;
+
+    if (apdu->p2 & P2_RESERVED)
+        return refuse(log, SW_INCORRECT_P1_P2, "SELECT has no P2 %02X (TS 102 221 11.1.1.2)",
+                      apdu->p2);
+    if (apdu->p2 & P2_END_SESSION) {
+        if (application != registry_selected(element->registry, number))
+            return refuse(log, SW_CONDITIONS_NOT_SATISFIED,
+                          "the application is not active on this channel (TS 102 221 8.5.3)");
+        registry_deselect(element->registry, number);
+        return SW_OK;
+    }
+
+    bool quiet = is_built_in(application) && (apdu->p2 & P2_NO_DATA) == P2_NO_DATA;
+    sw_t sw = select_application(element, number, application, apdu, out);
+    if (quiet)
+        writer_truncate(out, start);
+    return sw;
+}
+
 /* Of the names that match, a whole AID comes first, then the ADFs, then the other applications. */
 static sw_t select_by_name(struct element *element, unsigned number, const struct apdu *apdu,
                            struct writer *out)
@@ -63,14 +104,13 @@ static sw_t select_by_name(struct element *element, unsigned number, const struc
     struct application *application = registry_match(element->registry, number, apdu);
     bool past_adfs = apdu->p2 & P2_NEXT_OCCURRENCE && registry_selected(element->registry, number);
     bool has_adf = !past_adfs && fs_match_adf(&element->channels[number], apdu);
-    uint8_t state = registry_card_state(element->registry);
 
     if (application && (!has_adf || application->aid.len == apdu->data.len))
-        return select_application(element, number, application, apdu, out);
+        return select_or_end_application(element, number, application, apdu, out);
     if (past_adfs)
         return refuse(element->platform.log, SW_FILE_NOT_FOUND,
                       "no further application matches (TS 102 221 8.5.1)");
-    if (has_adf && (state == CARD_LOCKED || state == CARD_TERMINATED))
+    if (has_adf && element_is_locked(element))
         return refuse(element->platform.log, SW_FUNCTION_NOT_SUPPORTED,
                       "the card is locked or terminated (GlobalPlatform 2.3.1 5.1.1.4)");
     return select_file(element, number, apdu, out);
@@ -95,9 +135,22 @@ static bool passes_applet(const struct apdu *apdu)
  * hosts leave them selected for the next. */
 static bool leaves_built_in(const struct application *application, const struct apdu *apdu)
 {
-    return application->kind != APPLET_PLUGIN && application->kind != APPLET_JAVA_CARD &&
-           apdu->ins == INS_SELECT && command_find(apdu->cla, apdu->ins) &&
-           !apdu_has_secure_messaging(apdu->cla);
+    return is_built_in(application) && apdu->ins == INS_SELECT &&
+           command_find(apdu->cla, apdu->ins) && !apdu_has_secure_messaging(apdu->cla);
+}
+
+/* TS 51.011 9.2.18: a reset selects the MF, and GET RESPONSE may ask for that answer. */
+static sw_t get_response(struct element *element, const struct apdu *apdu, struct writer *out)
+{
+    struct log *log = element->platform.log;
+
+    if (apdu->p1 != 0 || apdu->p2 != 0)
+        return refuse(log, SW_INCORRECT_P1_P2, "P1 and P2 are not 00 (TS 102 221 12.1.1)");
+    if (apdu->cla == CLA_GSM && element->commands_since_reset == 0 && apdu->data.len == 0)
+        return fs_command(element->channels, &(struct apdu){.cla = CLA_GSM, .ins = INS_STATUS},
+                          out);
+    return refuse(log, SW_CONDITIONS_NOT_SATISFIED,
+                  "no response waits for this GET RESPONSE (TS 102 221 12.1.1)");
 }
 
 static sw_t run_own_command(struct element *element, unsigned number, const struct apdu *apdu,
@@ -117,8 +170,7 @@ static sw_t run_own_command(struct element *element, unsigned number, const stru
     if (command)
         sw = command->run(element, &element->channels[number], apdu, out);
     else if (apdu->ins == INS_GET_RESPONSE)
-        sw = refuse(log, apdu->p1 || apdu->p2 ? SW_INCORRECT_P1_P2 : SW_CONDITIONS_NOT_SATISFIED,
-                    "no response waits for this GET RESPONSE (TS 102 221 12.1.1)");
+        sw = get_response(element, apdu, out);
     else
         sw = refuse(log, SW_INS_NOT_SUPPORTED, "this card has no %s", command_name(apdu));
     return apdu->cla == CLA_GSM ? fs_gsm_status(apdu->ins, sw) : sw;
@@ -163,7 +215,7 @@ sw_t element_command(struct element *element, const struct apdu *apdu, struct wr
     sw_t sw = check_class(element, apdu, number);
 
     if (sw != SW_OK)
-        return sw;
+        return apdu->cla == CLA_GSM ? fs_gsm_status(apdu->ins, sw) : sw;
     for (size_t i = 0; i < layer_count; i++)
         if (layers[i]->before_command)
             layers[i]->before_command(element, apdu);

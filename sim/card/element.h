@@ -37,6 +37,8 @@ void element_free(struct element *element);
 
 /* Selects an application with no command from the terminal, and drops its answer. */
 sw_t element_reselect(struct element *element, unsigned channel, struct application *application);
+/* By GlobalPlatform's SET STATUS, which stops the network applications too. */
+bool element_is_locked(const struct element *element);
 /* Opens a closed channel at the MF. */
 struct fs_context *element_open_channel(struct element *element, unsigned number);
 

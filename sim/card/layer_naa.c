@@ -3,15 +3,26 @@
 
 #include <stdlib.h>
 
+/* An ADF is also reached by its file identifier, and DF.GSM has no other way. */
+static sw_t refuse_locked(struct element *element)
+{
+    return refuse(element->platform.log, SW_FUNCTION_NOT_SUPPORTED,
+                  "the card is locked or terminated (GlobalPlatform 2.3.1 5.1.1.4)");
+}
+
 static sw_t authenticate(struct element *element, struct fs_context *channel,
                          const struct apdu *apdu, struct writer *out)
 {
+    if (element_is_locked(element))
+        return refuse_locked(element);
     return naa_authenticate(element->naa, channel, apdu, out);
 }
 
 static sw_t get_identity(struct element *element, struct fs_context *channel,
                          const struct apdu *apdu, struct writer *out)
 {
+    if (element_is_locked(element))
+        return refuse_locked(element);
     return naa_get_identity(element->naa, channel, apdu, out);
 }
 

@@ -1,6 +1,7 @@
 /* SUSPEND UICC (TS 102 221 11.1.22). The state is a list of TLV objects: the verified PINs, one for
  * each channel, and one for each layer that has something to keep. */
 #include "app/suspension.h"
+#include "card/card.h"
 #include "card/layer.h"
 #include "card/suspension.h"
 
@@ -236,6 +237,9 @@ static sw_t suspend_uicc(struct element *element, struct fs_context *channel,
     struct log *log = element->platform.log;
     size_t len = apdu->p1 == P1_RESUME ? RESUME_TOKEN_LEN : 4;
 
+    if (element->card->element_count > 1)
+        return refuse(log, SW_INS_NOT_SUPPORTED,
+                      "a card with logical secure elements is not suspended (TS 102 241 11.6)");
     if (channel != element->channels)
         return refuse(log, SW_CHANNEL_NOT_SUPPORTED,
                       "only on the basic channel (TS 102 221 10.1.2)");

@@ -1,5 +1,6 @@
-/* TS 102 221 11.1.25. Class and instruction are from its table 10.5; the values of P1 and the data
- * of the configuration rest on memory. Interface n leads to element n. */
+/* TS 102 221 11.1.25. Class and instruction are from its table 10.5; the values of P1 and the tags
+ * are those of a public APDU decoder and the device logs in its tests. Interface n leads to element
+ * n. */
 #include "card/lsi.h"
 
 enum {
@@ -10,6 +11,9 @@ enum {
     LSI_RETRIEVE_SWP = 0x03,
     LSI_CONFIGURE = 0x04,
     HIGHEST_LSI_TAG = 0x80,
+    OPTIONS_TAG = 0x81,
+    NO_OPTIONS = 0x00, /* the one option is for T=1 */
+    ATR_TAG = 0x80,
 };
 
 bool lsi_is_command(const struct vuicc_card *card, const struct apdu *apdu)
@@ -20,7 +24,7 @@ bool lsi_is_command(const struct vuicc_card *card, const struct apdu *apdu)
 /* The terminal proposes its highest interface, and gets the highest that both have. */
 static sw_t configure(struct vuicc_card *card, const struct apdu *apdu, struct writer *out)
 {
-    struct bytes highest;
+    struct bytes highest, options;
 
     if (apdu->p2 != 0)
         return refuse(&card->log, SW_INCORRECT_P1_P2, "P2 is not 00 (TS 102 221 11.1.25)");
@@ -28,6 +32,8 @@ static sw_t configure(struct vuicc_card *card, const struct apdu *apdu, struct w
         return refuse(&card->log, SW_WRONG_DATA,
                       "the data lacks the highest interface, tag 80 (TS 102 221 11.1.25)");
     tlv_put_uint(out, HIGHEST_LSI_TAG, min_size(bytes_at(highest, 0), card->element_count - 1), 1);
+    if (tlv_find(apdu->data, OPTIONS_TAG, 1, &options))
+        tlv_put_uint(out, OPTIONS_TAG, NO_OPTIONS, 1);
     return SW_OK;
 }
 
@@ -52,7 +58,7 @@ sw_t lsi_command(struct vuicc_card *card, const struct apdu *apdu, struct writer
     card->current = card->elements[apdu->p2];
     if (apdu->p1 == LSI_RESET) {
         element_reset(card->current);
-        writer_bytes(out, blob_view(card->settings->atr));
+        tlv_put(out, ATR_TAG, blob_view(card->settings->atr));
     }
     return SW_OK;
 }

@@ -63,6 +63,12 @@ static sw_t answer_case_4(struct t0 *t0, const struct apdu *apdu)
     return apdu->cla == CLA_GSM ? with_length(SW_GSM_ERROR_RESPONSE, unsent(t0).len) : warning;
 }
 
+/* A SIM's terminal may ask for just the first bytes of a directory's description. */
+static bool takes_start(const struct apdu *apdu)
+{
+    return apdu->cla == CLA_GSM && (apdu->ins == INS_STATUS || apdu->ins == INS_GET_RESPONSE);
+}
+
 sw_t t0_answer(struct t0 *t0, const struct apdu *apdu, sw_t sw, bool bend, struct bytes *data)
 {
     size_t len = t0->response.len;
@@ -74,8 +80,7 @@ sw_t t0_answer(struct t0 *t0, const struct apdu *apdu, sw_t sw, bool bend, struc
     memcpy(t0->header, (uint8_t[]){apdu->cla, apdu->ins, apdu->p1, apdu->p2}, sizeof(t0->header));
     if (apdu->data.len > 0 || apdu->le == 0)
         return answer_case_4(t0, apdu);
-    if (apdu->le == len || len > APDU_LE_MAX || bend ||
-        (apdu->cla == CLA_GSM && apdu->ins == INS_STATUS && apdu->le < len))
+    if (apdu->le == len || len > APDU_LE_MAX || bend || (takes_start(apdu) && apdu->le < len))
         return send(t0, apdu, data);
     /* The command has run. Its repetition gets this response, so nothing happens twice. */
     t0->awaiting = T0_REPEAT;

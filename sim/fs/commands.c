@@ -43,8 +43,11 @@ static sw_t check_form(const struct fs_context *context, const struct apdu *apdu
                       apdu->ins);
     if (!command)
         return command_refuse_class(log, apdu);
-    if (command->apdu_case == APDU_CASE_2 && apdu->data.len > 0)
-        return refuse(log, SW_WRONG_LENGTH, "%s takes no data (TS 102 221 11.1)", command->name);
+    /* TERMINATE is of case 1 too, but pySim names the file. */
+    if (apdu->data.len > 0 &&
+        (command->apdu_case == APDU_CASE_2 || (command->apdu_case == APDU_CASE_1 && is_gsm(apdu))))
+        return refuse(log, SW_WRONG_LENGTH, "%s takes no data (%s)", command->name,
+                      is_gsm(apdu) ? "TS 51.011 9.2" : "TS 102 221 11.1");
     if (context->fs->settings->terminated && apdu->ins != INS_STATUS)
         return refuse(log, SW_CONDITIONS_NOT_SATISFIED,
                       "the card is terminated (TS 102 222 6.9.1)");

@@ -33,11 +33,19 @@ void fs_context_close(struct fs_context *context)
     *context = (struct fs_context){0};
 }
 
-void contexts_forget(struct fs *fs, struct file *file)
+static bool is_on(const struct fs_position *at, const struct file *file)
+{
+    return at->ef == file || at->df == file || at->adf == file || at->local_owner == file;
+}
+
+void contexts_forget(struct fs *fs, struct file *file, bool undoable)
 {
     for (struct fs_context *context = fs->contexts; context; context = context->next) {
         struct fs_position *at = &context->at;
 
+        if (undoable && context->user == FS_TERMINAL && is_on(at, file) &&
+            !store_save(fs_store(fs), at, sizeof(*at)))
+            continue; /* the commit is doomed, so the file stays */
         if (at->ef == file || at->df == file) {
             at->ef = NULL;
             at->record = 0;

@@ -195,14 +195,20 @@ static sw_t take_first_block(struct fs_context *context, struct bytes block)
     if (block.len > len)
         return refuse(context_log(context), SW_WRONG_LENGTH,
                       "the data goes on after the object (TS 102 221 11.3.2.1)");
+    at->block_ins = INS_SET_DATA;
+    at->block_tag = tag;
+    at->block_start = 0;
+    /* Not through `partial_object`: if the commit fails, an earlier transfer goes on with that. */
+    if (block.len == len) {
+        at->block_end = SIZE_MAX;
+        return store_object(context, tag, block);
+    }
+
     struct blob object = {calloc(1, len), len};
     if (!object.ptr)
         return fs_no_memory(context->fs);
     blob_clear(&context->partial_object);
     context->partial_object = object;
-    at->block_ins = INS_SET_DATA;
-    at->block_tag = tag;
-    at->block_start = 0;
     return take_block(context, block);
 }
 

@@ -123,7 +123,7 @@ static void delete_rows(struct fs *fs, struct file *file)
         delete_rows(fs, child);
     if (fs->hooks.file_deleted)
         fs->hooks.file_deleted(fs->hooks.arg, file);
-    contexts_forget(fs, file);
+    contexts_forget(fs, file, true);
     STORE_FOR_EACH (struct pin, pin, store, &pin_table)
         if (pin->owner == file)
             store_delete(store, pin);

@@ -19,7 +19,7 @@ static void release_file(void *row)
     struct file *file = row;
 
     if (file->fs)
-        contexts_forget(file->fs, file);
+        contexts_forget(file->fs, file, false);
 }
 
 const struct table file_table = {TABLE_OF("files", struct file, file_columns),

@@ -37,8 +37,9 @@ size_t file_memory(const struct file *file);
 const char *file_shape_problem(const struct fcp *fcp, const struct file *parent,
                                const struct file *link);
 
-/* Moves every context off a file that goes. */
-void contexts_forget(struct fs *fs, struct file *file);
+/* Moves every context off a file that goes. With `undoable`, a rollback moves the terminal's back;
+ * others may be gone by then. */
+void contexts_forget(struct fs *fs, struct file *file, bool undoable);
 bool context_reaches(const struct fs_context *context, const struct file *file);
 /* Refuses a file that is not shareable and is another context's current one. */
 sw_t context_check_sharing(const struct fs_context *context, const struct file *file);

@@ -165,6 +165,10 @@ static sw_t switch_pin(struct fs_context *context, const struct apdu *apdu, bool
     struct pin *pin;
     sw_t sw;
 
+    if (is_gsm(apdu) && (apdu->p1 != 0 || apdu->p2 != KEY_PIN1))
+        return refuse(context_log(context), SW_INCORRECT_P1_P2,
+                      "only CHV1 can be enabled or disabled (TS 51.011 8.11, 8.12)");
+
     if ((sw = find(context, apdu, PIN_LEN, &pin)) != SW_OK ||
         (sw = check_switch(context, pin, enable, to_universal)) != SW_OK ||
         (sw = present(context, pin, false, apdu->data)) != SW_OK)

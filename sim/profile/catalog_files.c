@@ -296,7 +296,7 @@ static const struct standard_file master[] = {
     BINARY("ICCID", 0x2FE2, 0x02, 10, FIXED, READ_ONLY, MANDATORY, "FF", "13.2"),
     BINARY("PL", 0x2F05, 0x05, 10, 2, READ_ALWAYS_USER, OPTIONAL, "FF", "13.3"),
     LINEAR("ARR", 0x2F06, 0x06, 16, 80, 1, READ_ALWAYS, OPTIONAL, "FF", "13.4"),
-    BINARY("UMPC", 0x2F08, 0x08, 5, FIXED, READ_ALWAYS, OPTIONAL, "3C0500", "13.6"),
+    BINARY("UMPC", 0x2F08, 0x08, 5, FIXED, READ_ALWAYS, OPTIONAL, "3C050200", "13.6"),
     DF("TELECOM", 0x7F10, telecom, OPTIONAL, "TS 51.011", SIM_SERVICES),
     DF("GSM", 0x7F20, gsm, OPTIONAL, "TS 51.011", SIM_SERVICES),
     /* TS 101 220 annex E, with no country or provider. */

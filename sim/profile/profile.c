@@ -1,9 +1,28 @@
 #include "profile/profile.h"
 
+#include "profile/catalog.h"
 #include "profile/sections.h"
 
 #include <ctype.h>
+#include <stdlib.h>
 #include <string.h>
+#include <strings.h>
+
+#define ELEMENT_PREFIX "element"
+
+/* EF.UMPC offers SUSPEND UICC, which a card with several elements has not (TS 102 241 11.6). */
+static void withdraw_suspension(struct fs *fs)
+{
+    enum {
+        FLAGS_AT = 2,
+        SUPPORTS_SUSPENSION = 0x02
+    };
+    struct file *file = file_by_path(fs->mf, "EF.UMPC");
+    uint8_t flags = bytes_at(file_contents(file), FLAGS_AT);
+
+    if (flags & SUPPORTS_SUSPENSION)
+        fs_write(fs, file, FLAGS_AT, BYTES(flags & ~SUPPORTS_SUSPENSION));
+}
 
 static bool load_elements(struct vuicc_card *card, struct node *profile)
 {
@@ -20,7 +39,26 @@ static bool load_elements(struct vuicc_card *card, struct node *profile)
             return node_fail(item, "expected a profile");
         sections_load(element, item);
     }
+    for (size_t i = 0; card->element_count > 1 && i < card->element_count && node_ok(profile); i++)
+        withdraw_suspension(card->elements[i]->fs);
     return node_refuse_unknown(profile);
+}
+
+/* The values of further elements are in maps of their own: see profile_add_value(). */
+static bool set_elements(struct vuicc_card *card, struct node *values)
+{
+    for (struct node *member = values ? values->first : NULL; node_ok(member);
+         member = member->next) {
+        if (member->kind != NODE_MAP)
+            continue;
+
+        unsigned long index = strtoul(member->key + strlen(ELEMENT_PREFIX), NULL, 10);
+        if (index >= card->element_count)
+            return node_fail(member, "the card's elements are 0 to %zu", card->element_count - 1);
+        member->used = true;
+        sections_set(card->elements[index], member);
+    }
+    return sections_set(card->elements[0], values);
 }
 
 struct vuicc_card *profile_make_card(const struct card_options *options, const struct node *profile,
@@ -31,7 +69,7 @@ struct vuicc_card *profile_make_card(const struct card_options *options, const s
     struct node *own_values = document_copy(&document, values);
     struct vuicc_card *card = document.failed ? NULL : card_new(options, error);
 
-    if (card && !(load_elements(card, own_profile) && sections_set(card->elements[0], own_values) &&
+    if (card && !(load_elements(card, own_profile) && set_elements(card, own_values) &&
                   card_finish(card, error))) {
         vuicc_card_close(card);
         card = NULL;
@@ -40,8 +78,30 @@ struct vuicc_card *profile_make_card(const struct card_options *options, const s
     return card;
 }
 
+/* Takes a prefix such as "element1." off the text, and gives the map for that element's values. */
+static struct node *values_of_element(struct node *values, const char **text)
+{
+    if (!node_ok(values) || strncasecmp(*text, ELEMENT_PREFIX, strlen(ELEMENT_PREFIX)) != 0)
+        return values;
+
+    const char *number = *text + strlen(ELEMENT_PREFIX);
+    size_t digits = strspn(number, "0123456789");
+    if (digits == 0 || number[digits] != '.')
+        return values;
+    *text = number + digits + 1;
+
+    unsigned long index = strtoul(number, NULL, 10);
+    const char *key = document_format(values->document, ELEMENT_PREFIX "%lu", index);
+    struct node *earlier = node_find(values, key);
+    if (earlier && earlier->kind != NODE_MAP)
+        node_fail(earlier, "expected a key after a dot");
+    return index == 0 ? values : node_ensure_map(values, key);
+}
+
 bool profile_add_value(struct node *values, const char *key_equals_value)
 {
+    values = values_of_element(values, &key_equals_value);
+
     size_t len = strcspn(key_equals_value, "=");
     char *key = node_ok(values) ? document_alloc(values->document, len + 1) : NULL;
 
@@ -61,7 +121,7 @@ bool profile_add_value(struct node *values, const char *key_equals_value)
 
 bool profile_set(struct vuicc_card *card, struct node *values)
 {
-    if (sections_set(card->elements[0], values))
+    if (set_elements(card, values))
         return card_commit(card, values->document->error);
     card_roll_back(card);
     return false;

@@ -140,3 +140,41 @@ TEST(a_real_sims_response_becomes_an_fcp)
                                   "800108 A40683010A950108 80020136 8800");
     ck_assert(!fs_fcp_from_gsm(unhex("000001366f3b04"), &out));
 }
+
+TEST(ts51011_9_2_18_get_response_first_of_all_describes_the_mf)
+{
+    vuicc_card *card = fixture_card();
+
+    assert_tpdu(card, "A0C0000007", "0000 XXXX 3F00 01 9000");
+    assert_tpdu(card, "A0C0000007", "6F00");
+    vuicc_card_reset(card);
+    assert_tpdu(card, "00C0000007", "6985");
+}
+
+TEST(ts51011_8_11_only_chv1_can_be_disabled)
+{
+    vuicc_card *card = fixture_card();
+
+    assert_tpdu(card, "A026000208" PIN2, "6B00");
+    assert_tpdu(card, "A028000208" PIN2, "6B00");
+    assert_tpdu(card, "A026910108" PIN1, "6B00");
+    assert_tpdu(card, "A026000108" PIN1, "9000");
+}
+
+TEST(ts51011_9_2_14_invalidate_takes_no_data)
+{
+    vuicc_card *card = fixture_card();
+
+    verify_adm(card);
+    assert_tpdu(card, "A0040000022F05", "6700");
+    assert_tpdu(card, "A0440000022F05", "6700");
+}
+
+TEST(ts51011_9_4_a_terminated_card_keeps_to_the_sims_status_words)
+{
+    vuicc_card *card = fixture_card();
+
+    verify_adm(card);
+    assert_tpdu(card, "00FE000000", "9000");
+    assert_tpdu(card, "A0A40000027F20", "6F00");
+}

@@ -207,3 +207,26 @@ TEST(a_full_disk_gives_6581_and_leaves_memory_as_it_was)
         database_equal(card->database, open_card(path, DATABASE_READ_ONLY)->database, &error), "%s",
         error.text);
 }
+
+TEST(a_deletion_that_is_not_stored_leaves_every_channel_where_it_was)
+{
+    vuicc_card *card = open_card(new_card_file("card"), DATABASE_WRITE);
+
+    verify_adm(card);
+    assert_apdu(card, "0070000100", "9000");
+    assert_apdu(card, "01A4080C047F106F3A", "9000");
+    assert_apdu(card, "01B2000203", "010203 9000");
+    ck_assert_str_eq(send_to_full_disk(card, "00E40000027F10"), "6581");
+    assert_apdu(card, "01B2000403", "010203 9000");
+}
+
+TEST(an_object_that_is_not_stored_does_not_mix_with_one_that_comes_in_blocks)
+{
+    vuicc_card *card = open_card(new_card_file("card"), DATABASE_WRITE);
+
+    assert_select(card, "7F106F50");
+    assert_apdu(card, "80DB0080 03 8102AA", "63F1");
+    ck_assert_str_eq(send_to_full_disk(card, "80DB0080 04 8202CCDD"), "6581");
+    assert_apdu(card, "80DB0000 01 BB", "9000");
+    assert_apdu(card, "80CB0080 01 81", "8102AABB 9000");
+}
