@@ -83,27 +83,31 @@ bool run_in_bounds(struct jc_run *run, const struct object *array, int32_t offse
     return run_ok(run);
 }
 
-/* Tags C7 and C8 of INSTALL (GlobalPlatform 2.3.1 9.7). What the runtime keeps for it is free. */
+/* What the runtime keeps for the applet is free. */
+size_t run_quota_left(struct jc_run *run, const struct application *applet, bool lasting)
+{
+    const struct install_parameters *asked = applet ? &applet->installed_with : NULL;
+    size_t left = !asked ? 0 : lasting ? asked->lasting_quota : asked->volatile_quota;
+
+    if (left == 0)
+        return SIZE_MAX;
+    run_charge(run, run->vm->object_count);
+    STORE_FOR_EACH (const struct object, object, run->vm->store, &jcvm_object_table)
+        if (object->owner == applet && object->role != ROLE_PERMANENT &&
+            (object->memory == JC_PERSISTENT) == lasting)
+            left -= min_size(left, object->size);
+    return left;
+}
+
 static bool within_quota(struct jc_run *run, const struct object_spec *spec)
 {
-    const struct install_parameters *asked = spec->owner ? &spec->owner->installed_with : NULL;
     bool lasting = spec->memory == JC_PERSISTENT;
-    size_t quota = !asked ? 0 : lasting ? asked->lasting_quota : asked->volatile_quota;
-    size_t used = spec->size;
 
-    if (quota == 0 || spec->role == ROLE_PERMANENT)
-        return true;
-    if (!run_charge(run, run->vm->object_count))
-        return false;
-    STORE_FOR_EACH (struct object, object, run->vm->store, &jcvm_object_table)
-        if (object->owner == spec->owner && object->role != ROLE_PERMANENT &&
-            (object->memory == JC_PERSISTENT) == lasting)
-            used += object->size;
-    if (used > quota)
+    if (spec->role != ROLE_PERMANENT && spec->size > run_quota_left(run, spec->owner, lasting))
         run_throw(run, &jc_system_exception,
                   lasting ? SYSTEM_NO_RESOURCE : SYSTEM_NO_TRANSIENT_SPACE,
                   lasting ? "the quota in tag C8 is used up" : "the quota in tag C7 is used up");
-    return used <= quota;
+    return run_ok(run);
 }
 
 struct object *run_allocate_as(struct jc_run *run, const struct object_spec *spec)

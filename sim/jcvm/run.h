@@ -188,6 +188,8 @@ struct object *run_array(struct jc_run *run, jc_ref handle, enum jc_type type, e
 bool run_in_bounds(struct jc_run *run, const struct object *array, int32_t offset, int32_t len);
 bool run_in_selected_context(const struct jc_run *run);
 bool run_may_make_array(struct jc_run *run, int32_t length, enum jc_memory memory);
+/* By tags C7 and C8 of INSTALL (GlobalPlatform 2.3.1 9.7); SIZE_MAX without them. */
+size_t run_quota_left(struct jc_run *run, const struct application *applet, bool lasting);
 struct object *run_allocate_as(struct jc_run *run, const struct object_spec *spec);
 /* A new object of the running applet's. */
 struct object *run_allocate(struct jc_run *run, struct object_spec spec);

@@ -179,10 +179,13 @@ static int32_t make_global_array(struct jc_call *call)
 
 static int32_t available(struct jc_call *call, int32_t memory)
 {
+    bool lasting = memory == JC_PERSISTENT;
+    struct jcvm *vm = call->run->vm;
+
     if (memory < JC_PERSISTENT || memory > JC_CLEAR_ON_DESELECT)
         return jc_throw(call, &jc_system_exception, SYSTEM_ILLEGAL_VALUE);
-    return (int32_t)(memory == JC_PERSISTENT ? jcvm_free_lasting(call->run->vm)
-                                             : jcvm_free_transient(call->run->vm));
+    return (int32_t)min_size(lasting ? jcvm_free_lasting(vm) : jcvm_free_transient(vm),
+                             run_quota_left(call->run, jc_application(call), lasting));
 }
 
 static int32_t get_available_memory(struct jc_call *call)

@@ -85,6 +85,18 @@ TEST(jcre_10_1_memory_is_finite_and_reported_exactly)
                       cases, ARRAY_LEN(cases));
 }
 
+TEST(gp_9_7_available_memory_respects_the_quota)
+{
+    const char *applet = APPLET_CLASS("Main", APPLET, "bspush 20 sconst_1" TRANSIENT "pop");
+    vuicc_card *card = java_card();
+
+    load_source(card, test_format(".package " PACKAGE " 1.0 %s" PROCESS "sconst_1" AVAILABLE ANSWER,
+                                  applet));
+    ck_assert_uint_eq(install_with(card, APPLET, NULL, "C900 EF04 C702 0064"), SW_OK);
+    assert_apdu(card, SELECT_APPLET, "9000");
+    assert_apdu(card, "80 00 00 00 02", "0050 9000");
+}
+
 /* Each command counts once in a field, a static, and the two kinds of transient array, and answers
  * with the four counts. INS 01 first makes garbage, 02 asks for its deletion, 03 fails afterwards
  * in a transaction. */
