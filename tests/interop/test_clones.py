@@ -97,3 +97,23 @@ def test_capture_draws_the_real_cards_status_words() -> None:
                 different += [(number, command, expected, answer)] * (answer != expected)
     assert different == []
     assert compared > 800
+
+
+def test_the_default_card_has_the_files_that_the_captured_device_needs() -> None:
+    """The others belong to services that the default card does not offer, or to the real card's
+    own layout of the phonebook, which the device learns from EF.PBR."""
+    not_offered = "6FD9 6FDB 6FC3 6FCD 6FC5 6FC6 6FE5 6FD5"
+    phonebook = "4F11 4F21 4F22 4F23 4F24 4F32 4F4B 4F50 4F52 4F53 4F54"
+    missing = set()
+    with Server() as server, server.peer() as peer:
+        for exchange in captured_exchanges():
+            if exchange is None:
+                peer.send("02")
+                continue
+            command, expected = exchange
+            answer = peer.transmit(command.replace("8907090000", "8900000100"))  # our AIDs' ends
+            if command[2:4] == "A4" and answer == "6A82" != expected:
+                missing.add(command[-4:])
+            if command[2:4] in ("10", "20", "2C", "70", "AA"):
+                assert answer[-4:] == expected, command
+    assert missing == {*not_offered.split(), *phonebook.split()}

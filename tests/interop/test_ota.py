@@ -2,6 +2,7 @@
 
 import json
 import random
+import shlex
 import signal
 import socket
 import subprocess
@@ -78,6 +79,24 @@ def test_pysim_updates_and_reads_a_file_with_3des_and_aes(reader: Reader, tmp_pa
         assert smpp_ota_tool(port, 1, "B00011", *imsi) == f"{card.imsi_bytes(card.IMSI)} 9000"
         assert smpp_ota_tool(port, 2, "000000", "-a", "80CA004200") == "4203890010 9000"
     assert reader.apdu(card.SELECT_PL, card.READ_PL)[1] == "6365 9000"
+
+
+def test_pysims_own_cases_pass_on_the_sja5_clone(tmp_path: Path) -> None:
+    """The suite's script is not run, since it has the server listen on every interface."""
+    suite = need_path("VUICC_PYSIM", "a checkout of pySim") / "tests/pySim-smpp2sim_test"
+    profile = tmp_path / "clone.yaml"
+    # The dump lacks seven of the files that this response counts.
+    profile.write_text(
+        f"extends: {need_data('sysmoisim-sja5.script')}\n"
+        "files: {DF.GSM: {gsm_response: 0000FFFF7F2002000000000009B106350400838A838A}}\n"
+    )
+    with Reader("--profile", profile) as reader, smpp2sim(reader, tmp_path / "log") as port:
+        for name in ("3des_cbc2", "aes256_cbc_cmac"):
+            words = shlex.split((suite / f"testcase_{name}_rfm.cfg").read_text(), comments=True)
+            case = dict(word.split("=") for word in words)
+            options = ("--kic", case["KIC"], "--kid", case["KID"], "-a", case["APDU"])
+            answer = smpp_ota_tool(port, int(case["KEY_INDEX"]), case["TAR"], *options)
+            assert answer == case["EXPECTED_RESPONSE"]
 
 
 def dataset() -> list[dict[str, str]]:

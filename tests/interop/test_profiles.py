@@ -7,7 +7,7 @@ from typing import Any
 
 import pytest
 
-from harness import Reader, vuicc
+from harness import Reader, pysim, run, vuicc
 
 IMSI = "999700000012345"
 KEY = "465B5CE8B199B49FAA5F0A2EE238A6BC"
@@ -97,19 +97,53 @@ def test_a_card_in_use_can_be_read_but_not_set(card: Path) -> None:
         vuicc("set", card, "pin1=0000", status=1)
 
 
+# Files that pySim-shell has no name for in that place, with the path and pySim's decoder for them.
+UNNAMED = {
+    "default": {
+        "DF.TELECOM/EF.ARR": ("7F106F06", "ts_102_221.EF_ARR"),
+        "DF.TELECOM/DF.PHONEBOOK/EF.ADN": ("7F105F3A4F3A", "ts_51_011.EF_ADN"),
+        "DF.TELECOM/DF.PHONEBOOK/EF.EXT1": ("7F105F3A4F4A", "ts_51_011.EF_EXT"),
+    },
+    "gsm": {"EF.PL": ("2F05", "ts_102_221.EF_PL")},
+}
+# pySim decodes these nowhere.
+WITHOUT_DECODER = ("DF.TELECOM/DF.PHONEBOOK/EF.PBC", "DF.TELECOM/EF.SUME")
+DECODE = """
+import importlib, sys
+module, name = sys.argv[1].split(".")
+decoder = getattr(importlib.import_module("pySim." + module), name)
+file = decoder(fid="6f00", sfid=None, name="EF.X", desc="")
+for number, unit in enumerate(sys.argv[2:], 1):
+    print(file.decode_hex(unit) if name == "EF_PL" else file.decode_record_hex(unit, number))
+"""
+
+
+def decode_by_pysim(profile: str, file: dict[str, Any]) -> str:
+    path, decoder = UNNAMED[profile][file["path"]]
+    selects = [f"A0A4000002{path[at : at + 4]}" for at in range(0, len(path), 4)]
+    numbers = range(1, file.get("record_count", 0) + 1)
+    reads = [f"A0B2{number:02X}04{file['record_size']:02X}" for number in numbers]
+    answers = vuicc(
+        "apdu", "--profile", profile, *selects, *(reads or [f"A0B00000{file['size']:02X}"])
+    ).stdout.splitlines()[len(selects) :]
+    assert all(answer.endswith(" 9000") for answer in answers)
+    units = [answer.removesuffix(" 9000") for answer in answers]
+    return run(*pysim("")[:-1], "-c", DECODE, decoder, *units).stdout
+
+
 @pytest.mark.parametrize("profile", ["default", "gsm"])
 def test_pysim_decodes_every_file(profile: str) -> None:
     files = [file for file in report("tree", profile)["files"] if "size" in file]
-    # pySim knows the phonebook's own files only through EF.PBR, and has no name for these.
-    unnamed = re.compile(r"PHONEBOOK/EF.(ADN|PBC|EXT1)|DF.TELECOM/EF.(ARR|SUME)")
-    if profile == "gsm":
-        unnamed = re.compile("EF.PL$")
     with Reader("--profile", profile) as reader:
         output = reader.pysim_shell(
             "verify_adm --adm-type ADM1 11111111", "fsdump --json", check=False
         )
     dump, _ = json.JSONDecoder().raw_decode(output[output.index('{\n    "name"') :])
     for file in files:
-        if not unnamed.search(file["path"]):
+        if file["path"] == "EF.PL" and profile == "gsm":
+            assert decode_by_pysim(profile, file).startswith("['en', None")
+        elif file["path"] in UNNAMED[profile]:
+            assert len(decode_by_pysim(profile, file).splitlines()) == file["record_count"]
+        elif file["path"] not in WITHOUT_DECODER:
             entry = dump["files"][f"MF/{file['path']}"]
             assert "body" in entry and "error" not in entry, entry

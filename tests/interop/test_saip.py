@@ -119,3 +119,9 @@ def test_export_makes_the_same_card(tmp_path: Path) -> None:
     assert exported.stderr.endswith("not honoured: cdmaParameter (element 18)\n")
     (tmp_path / "card.yaml").write_text(exported.stdout)
     assert vuicc("export", "--profile", tmp_path / "card.yaml").stdout == exported.stdout
+
+
+def test_check_finds_the_rule_that_the_package_lacks() -> None:
+    """In the package's text form the ISIM's EF.ARR has contents for three of its four records."""
+    output = vuicc("check", "--json", need_data("gsma-ts48-v7.der"), status=1).stdout
+    assert [finding["where"] for finding in json.loads(output)["findings"]] == ["ADF.ISIM/EF.6FFE"]

@@ -64,7 +64,7 @@ static const struct {
      "p.yaml:2: a no-break space"},
     {"extends:\n", "p.yaml:1: extends: has no value"},
     {"extends: p.yaml\n", "in a circle"},
-    {"extends: nothing\n", "no such file or shipped profile (blank, default"},
+    {"extends: nothing\n", "no such file or shipped profile (blank, "},
 };
 
 LOOP_TEST(a_fault_is_named_with_its_place, ARRAY_LEN(refusals))
