@@ -94,7 +94,7 @@ $(BUILD)/libvuicc.a: $(SIM_OBJECTS)
 
 $(BUILD)/plugins/%.so: sim/applets/%.c $(wildcard sim/include/vuicc/*.h)
 	@mkdir -p $(@D)
-	$(LINK) -shared -Isim/include -o $@ $<
+	$(LINK) -shared -Isim/include $(CPPFLAGS) -o $@ $<
 
 $(PROFILES) $(PACK): $(BUILD)/%: %
 	@mkdir -p $(@D)
@@ -131,7 +131,7 @@ install: all
 	$(INSTALL) -d '$(DESTDIR)$(libdir)/vuicc/plugins' '$(DESTDIR)$(libdir)/pkgconfig'
 	$(if $(PLUGINS),$(INSTALL) -m 644 -t '$(DESTDIR)$(libdir)/vuicc/plugins' $(PLUGINS))
 	sed -e 's|@libdir@|$(libdir)|' -e 's|@includedir@|$(includedir)|' -e 's|@VERSION@|$(VERSION)|' \
-		-e 's|@MODULES@|$(SIM_MODULES)|' sim/vuicc.pc.in >'$(DESTDIR)$(libdir)/pkgconfig/vuicc.pc'
+		-e 's|@LIBS@|$(SIM_LIBS)|' sim/vuicc.pc.in >'$(DESTDIR)$(libdir)/pkgconfig/vuicc.pc'
 	for page in man/*.[1-9]; do \
 		$(INSTALL) -D -m 644 -t '$(DESTDIR)$(mandir)'/man$${page##*.} $$page || exit; done
 	$(call install_tree,conformance,$(datadir)/vuicc)

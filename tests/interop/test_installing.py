@@ -50,6 +50,14 @@ def test_a_program_builds_with_pkg_config(prefix: Path, tmp_path: Path) -> None:
     assert installed(prefix, tmp_path / "embed") == "980001010000000010F99000\n"
 
 
+def test_a_program_links_the_static_library(prefix: Path) -> None:
+    flags = installed(prefix, "pkg-config", "--static", "--cflags", "--libs", "vuicc")
+    flags = flags.replace("-lvuicc", "-l:libvuicc.a")
+    program = prefix / "bin/embed-static"  # beside the program, so that it finds the profiles
+    installed(prefix, "cc", "-o", program, ROOT / "examples/embed.c", *shlex.split(flags))
+    assert run(program).stdout == "980001010000000010F99000\n"
+
+
 def test_the_example_job_and_fixture_pass(prefix: Path, tmp_path: Path) -> None:
     installed(prefix, prefix / "share/doc/vuicc/examples/ci/job.sh", cwd=tmp_path)
     for report, count in ("scripts", 2), ("pytest", 3):
@@ -77,7 +85,9 @@ def test_bash_completes(prefix: Path, line: str, expected: list[str]) -> None:
 def test_the_service_is_sound_and_its_command_serves_a_card(prefix: Path, tmp_path: Path) -> None:
     unit = (prefix / "lib/systemd/system/vuicc.service").read_text()
     unit = unit.replace("/usr/local", str(prefix))
-    (tmp_path / "vuicc").mkdir()
+    # With a dynamic user, the state folder is a link.
+    (tmp_path / "private").mkdir()
+    (tmp_path / "vuicc").symlink_to("private")
     (tmp_path / "vuicc.service").write_text(unit)
     ports = ReservedPorts()
     line = re.findall(r"^ExecStart=(.*)", unit, re.M)[0]
