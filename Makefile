@@ -100,8 +100,11 @@ $(PROFILES) $(PACK): $(BUILD)/%: %
 	@mkdir -p $(@D)
 	cp $< $@
 
+# tests/unit/robust/sabotage.c makes these fail.
+WRAPPED = malloc calloc realloc reallocarray strdup strndup mmap
 $(BUILD)/unit-tests: $(UNIT_OBJECTS) $(filter-out $(MAIN_OBJECT),$(CLI_OBJECTS)) $(SIM_OBJECTS)
-	$(LINK) -o $@ $^ $(CLI_LIBS) $(SIM_LIBS) $$($(PKG_CONFIG) --libs check)
+	$(LINK) -o $@ $^ $(CLI_LIBS) $(SIM_LIBS) $$($(PKG_CONFIG) --libs check) \
+		$(WRAPPED:%=-Wl,--wrap=%)
 
 # The program and the unit tests' helpers, without a main() and without Check.
 HELPERS := $(FUZZ_OBJECTS) $(filter-out %/main.o,$(call objects,tests/unit/support)) \

@@ -44,6 +44,8 @@ void ota_rolled_back(struct ota *ota)
 
 void ota_free(struct ota *ota)
 {
+    if (ota)
+        chains_release_files(ota); /* of a card that was never powered */
     free(ota);
 }
 

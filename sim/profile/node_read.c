@@ -162,9 +162,12 @@ uint64_t node_uint(const struct node *node, uint64_t min, uint64_t max, uint64_t
 
     if (!text)
         return fallback;
+    int earlier = errno; /* which may tell of a failed allocation */
     errno = 0;
     uint64_t value = strtoull(text, &end, strncasecmp(text, "0x", 2) == 0 ? 16 : 10);
-    if (isdigit((unsigned char)text[0]) && !*end && errno == 0 && value >= min && value <= max)
+    bool fits = errno == 0;
+    errno = earlier;
+    if (isdigit((unsigned char)text[0]) && !*end && fits && value >= min && value <= max)
         return value;
     node_fail(node, "expected a number from %" PRIu64 " to %" PRIu64, min, max);
     return fallback;

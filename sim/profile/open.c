@@ -133,12 +133,21 @@ struct vuicc_card *options_make_card(const vuicc_options *options, const struct 
     return card;
 }
 
+/* The layers refuse alike what is wrong and what finds no memory; only errno tells them apart. */
+static void blame_memory_if_short(const struct vuicc_card *card, struct error *error)
+{
+    if (!card && error->result == VUICC_BAD_INPUT && errno == ENOMEM)
+        error_no_memory(error);
+}
+
 static struct vuicc_card *make_card(const vuicc_options *options, struct error *error)
 {
     struct document document = document_of(error);
+
+    errno = 0;
     struct node *profile = options_read_profile(options, &document);
     struct vuicc_card *card = profile ? options_make_card(options, profile, NULL, error) : NULL;
-
+    blame_memory_if_short(card, error);
     document_free(&document);
     return card;
 }
@@ -173,7 +182,9 @@ static struct vuicc_card *open_card(const vuicc_options *options, enum database_
     bool created = is_missing(options->card_file) && create_file(options, error);
     if (!created && is_missing(options->card_file))
         return NULL;
+    errno = 0;
     struct vuicc_card *card = card_load(&options->card, options->card_file, access, error);
+    blame_memory_if_short(card, error);
     if (card && !created && (options->profile || options->values->first))
         log_notice(&log,
                    "%s exists, so --profile and --set were not applied; `vuicc set` changes it",

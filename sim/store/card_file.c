@@ -252,6 +252,14 @@ static int rewrite_header(sqlite3 *sqlite)
     return sqlite3_exec(sqlite, sql, NULL, NULL, NULL);
 }
 
+/* A commit that failed only in its sync is whole in the write-ahead log, where the recovery after a
+ * crash would find it. The next commit takes its place, so one that changes nothing is made now. */
+static void abandon_write(sqlite3 *sqlite, int code)
+{
+    if (end_any_transaction(sqlite) == SQLITE_OK && (code == SQLITE_IOERR || code == SQLITE_FULL))
+        rewrite_header(sqlite);
+}
+
 bool card_file_write(struct database *database, size_t row_count, struct error *error)
 {
     sqlite3 *sqlite = database->file->sqlite;
@@ -273,7 +281,7 @@ bool card_file_write(struct database *database, size_t row_count, struct error *
         code = sqlite3_exec(sqlite, "COMMIT", NULL, NULL, NULL);
     if (code == SQLITE_OK)
         return true;
-    end_any_transaction(sqlite);
+    abandon_write(sqlite, code);
     return error_system(error, "%s: %s", sqlite3_db_filename(sqlite, "main"), sqlite3_errstr(code));
 }
 
@@ -306,7 +314,7 @@ bool database_take_over_file(struct database *to, struct database *from, struct 
     if (code == SQLITE_OK)
         code = sqlite3_exec(file->sqlite, "COMMIT", NULL, NULL, NULL);
     if (code != SQLITE_OK) {
-        end_any_transaction(file->sqlite);
+        abandon_write(file->sqlite, code);
         return error_system(error, "%s: %s", sqlite3_db_filename(file->sqlite, "main"),
                             sqlite3_errstr(code));
     }

@@ -150,6 +150,7 @@ void fuzz_daemon(struct bytes input)
     FILE *shown = stderr;
     struct rig rig;
 
+    signal(SIGPIPE, SIG_IGN); /* the program blocks it */
     stderr = fopen("/dev/null", "w");
     ck_assert(stderr && chdir(temp_path("")) == 0);
     start_rig(&rig);

@@ -31,6 +31,23 @@ struct card_options fuzz_card_options(void)
         .log = check_line, .log_level = VUICC_LOG_COMMAND, .seeded = true, .seed = 1};
 }
 
+/* Making the card takes most of a run, and most of its files are alike. */
+static void thin_out(struct node *directory)
+{
+    static const char kept[] =
+        " EF.DIR EF.ICCID EF.PL EF.ARR EF.UST EF.EST EF.AD EF.SPN EF.IMSI EF.LOCI"
+        " EF.ACM EF.SMS EF.CBMID EF.Kc EF.SUCI_Calc_Info EF.Routing_Indicator"
+        " EF.SUME EF.SST ";
+
+    for (struct node *file = directory ? directory->first : NULL, *next; file; file = next) {
+        next = file->next;
+        if (file->key && strncmp(file->key, "EF.", 3) != 0)
+            thin_out(file);
+        else if (file->key && !strstr(kept, test_format(" %s ", file->key)))
+            node_remove(file);
+    }
+}
+
 /* A profile is read once. Its first card stays open, so that the plugins stay loaded. */
 vuicc_card *fuzz_new_card(const char *profile)
 {
@@ -51,6 +68,7 @@ vuicc_card *fuzz_new_card(const char *profile)
         one->document = document_of(&one->error);
         one->tree = profile_read(&one->document, profile, &(struct log){0});
         ck_assert_msg(one->tree, "%s", one->error.text);
+        thin_out(node_find(one->tree, "files"));
         one->first = profile_make_card(&options, one->tree, NULL, &error);
     }
     vuicc_card *card = profile_make_card(&options, one->tree, NULL, &error);

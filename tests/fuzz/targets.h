@@ -26,7 +26,7 @@ void fuzz_script(struct bytes input);
 
 /* Options that have every line of the log made and dropped. */
 struct card_options fuzz_card_options(void);
-/* A new card of a shipped profile, which the caller closes. */
+/* A new card of a shipped profile with fewer files, which the caller closes. */
 vuicc_card *fuzz_new_card(const char *profile);
 /* Makes every report on the card. */
 void fuzz_report_on(vuicc_card *card);

@@ -1,6 +1,7 @@
 #include "tests/fuzz/workload.h"
 
 #include "cat/terminal.h"
+#include "fs/pin.h"
 #include "gp/global_pin.h"
 #include "tests/unit/jcvm/applets.h"
 #include "tests/unit/ota/network.h"
@@ -101,7 +102,7 @@ static void use_pins(struct peer *peer, unsigned round)
 /* After a cut in use_pins(), PIN1 may be enabled. */
 static void free_pin1(struct peer *peer)
 {
-    if (peer_step(peer, STEP_COMMAND, unhex("00200001")) == SW_OK)
+    if (!pin_find(peer->card->current->fs, NULL, 0x01)->enabled)
         return;
     command(peer, OK, "002C0001 3132333435363738 31323334FFFFFFFF");
     command(peer, OK, "00260001 31323334FFFFFFFF");
@@ -155,8 +156,7 @@ static struct bytes ledger(const char *package)
         ".package %s 1.0" APPLET_CLASS(
             "Main", "%s01",
             "aload_3 bspush 64 newarray 11 putfield_a Main.book") ".field a book .field s "
-                                                                  "count" PROCESS
-                                                                  "invokestatic "
+                                                                  "count" PROCESS "invokestatic "
                                                                   "JCSystem.beginTransaction "
                                                                   "getfield_s_this Main.count "
                                                                   "sconst_1 sadd putfield_s_this "
@@ -323,8 +323,6 @@ const struct episode episodes[] = {
     {"https", use_https},        {"suspension", suspend_and_resume},
 };
 
-const size_t episode_count = ARRAY_LEN(episodes);
-
 void episode_run(const struct episode *episode, struct peer *peer, unsigned round)
 {
     peer->counter = (uint64_t)round * PACKETS_PER_ROUND;
@@ -354,7 +352,7 @@ static void set_applets_state(vuicc_card *card)
 
 void workload_enrich(struct peer *peer)
 {
-    for (unsigned i = 0; i < episode_count; i++)
+    for (unsigned i = 0; i < EPISODES; i++)
         episode_run(&episodes[i], peer, i + 1);
     set_applets_state(peer->card);
     command(peer, OK, ADM1);

@@ -9,7 +9,8 @@
 #define LEDGER LEDGER_PACKAGE "01"
 
 enum {
-    PACKETS_PER_ROUND = 16
+    EPISODES = 14,
+    PACKETS_PER_ROUND = 16,
 };
 
 struct episode {
@@ -18,8 +19,7 @@ struct episode {
     void (*run)(struct peer *peer, unsigned round);
 };
 
-extern const struct episode episodes[];
-extern const size_t episode_count;
+extern const struct episode episodes[EPISODES];
 
 /* Starts with a reset. */
 void episode_run(const struct episode *episode, struct peer *peer, unsigned round);

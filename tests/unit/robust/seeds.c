@@ -11,7 +11,7 @@ static void keep_card_file_seeds(const vuicc_card *card, struct bytes steps, siz
         EDIT_END
     };
 
-    for (size_t table = number; table < card->database->table_count; table += episode_count) {
+    for (size_t table = number; table < card->database->table_count; table += EPISODES) {
         struct writer seed = writer_growing(1 << 20);
 
         step_write(&seed, EDIT_COPY_CELL, BYTES((uint8_t)table, 0, 1, 0, 0));
@@ -28,7 +28,7 @@ TEST(each_episode_runs_twice_in_a_row)
 
     peer_start(&peer, test_card("toolkit"));
     workload_prepare(&peer);
-    for (unsigned i = 0; i < episode_count; i++) {
+    for (unsigned i = 0; i < EPISODES; i++) {
         struct writer steps = writer_growing(1 << 20);
 
         episode_run(&episodes[i], &peer, 2 * i + 1);

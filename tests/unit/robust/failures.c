@@ -1,0 +1,374 @@
+/* Each allocation and each write fails in turn: once, and from then on. VUICC_TEST_FAILURES is the
+ * number of failures tried in each test; 0 tries them all. */
+#include "gp/keys.h"
+#include "store/internal.h"
+#include "tests/unit/robust/sabotage.h"
+#include "tests/unit/robust/tape.h"
+#include "tests/unit/support/profile.h"
+
+#include <sched.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mount.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+struct trial {
+    const struct episode *episode;
+    const char *original;
+    struct tape tape;
+    size_t at;                  /* the exchange that meets the failure */
+    vuicc_card *before, *after; /* what a card holds around it when nothing fails */
+    vuicc_card *end;            /* a session that fails lets those that wait for it run early */
+    enum resource resource;
+    size_t spared;
+    bool lasting;
+};
+
+/* Returns the uses of the resource. */
+static size_t send_sabotaged(const struct trial *trial, size_t spared, vuicc_card *card,
+                             struct bytes *response)
+{
+    struct bytes command = trial->tape.exchanges[trial->at].command;
+    uint8_t *buffer = test_alloc(VUICC_RESPONSE_MAX);
+
+    *response = bytes_view(buffer, 0);
+    sabotage_start(trial->resource, spared, trial->lasting);
+    if (command.len == 0)
+        vuicc_card_reset(card);
+    else
+        response->len = vuicc_card_transmit(card, command.ptr, command.len, buffer);
+    return sabotage_end();
+}
+
+static vuicc_card *card_for(const struct trial *trial)
+{
+    copy_card_file(trial->original, temp_path("card"));
+    vuicc_card *card = open_card_file(temp_path("card"), DATABASE_WRITE_SYNC);
+    tape_play(&trial->tape, card, trial->at);
+    return card;
+}
+
+static void report(const struct trial *trial, struct bytes response, const char *what,
+                   const char *how)
+{
+    ck_abort_msg("%s %zu, %.60s: %s %zu fails%s; the answer is %.60s, and %s: %s",
+                 trial->episode->name, trial->at, to_hex(trial->tape.exchanges[trial->at].command),
+                 trial->resource == RESOURCE_MEMORY ? "allocation" : "write", trial->spared,
+                 trial->lasting ? " with all after it" : "", to_hex(response), what, how);
+}
+
+/* A packet or a challenge has used up its counter, whatever becomes of it. */
+static bool equal_but_for_counters(vuicc_card *card, const vuicc_card *other,
+                                   struct error *difference)
+{
+    struct store *store = card->current->platform.store;
+    const struct key_set *twin = store_first(other->current->platform.store, &key_set_table);
+    struct savepoint start = store_savepoint(store);
+
+    for (struct key_set *set = store_first(store, &key_set_table); set && twin;
+         set = store_next(set), twin = store_next(twin)) {
+        ck_assert(set->ota_counter >= twin->ota_counter &&
+                  set->sequence_counter >= twin->sequence_counter);
+        STORE_SET(store, set, ota_counter, twin->ota_counter);
+        STORE_SET(store, set, sequence_counter, twin->sequence_counter);
+    }
+    bool equal = cards_equal(card, other, difference);
+    store_roll_back_to(store, start);
+    return equal;
+}
+
+/* These carry packets and scripts, whose failure is told to the server and not to the terminal. */
+static bool is_carrier(struct bytes command)
+{
+    return bytes_at(command, 1) == INS_ENVELOPE || bytes_at(command, 1) == INS_TERMINAL_RESPONSE;
+}
+
+static void check_answer(const struct trial *trial, vuicc_card *card, struct bytes response)
+{
+    const struct exchange *sound = &trial->tape.exchanges[trial->at];
+    sw_t sw = (sw_t)bytes_to_uint(bytes_from(response, response.len - 2));
+    struct error difference;
+
+    if (is_carrier(sound->command) && !sw_is_error(sw)) {
+        if (!equal_but_for_counters(card, trial->before, &difference) &&
+            !cards_equal(card, trial->after, &difference) &&
+            !cards_equal(card, trial->end, &difference))
+            report(trial, response, "the change is neither whole nor absent", difference.text);
+    } else if (bytes_equal(response, sound->response)) {
+        if (!cards_equal(card, trial->after, &difference))
+            report(trial, response, "the change is not whole", difference.text);
+    } else if (!sw_is_error(sw) && sw != SW_GSM_MEMORY_PROBLEM) {
+        report(trial, response, "that is no error", vuicc_card_reason(card));
+    } else if (!cards_equal(card, trial->before, &difference) &&
+               (sw == SW_MEMORY_PROBLEM ||
+                !equal_but_for_counters(card, trial->before, &difference))) {
+        report(trial, response, "the card has changed", difference.text);
+    }
+}
+
+static bool disk_equals(const vuicc_card *card, struct error *difference)
+{
+    struct database *left = database_new(card->database->tables, card->database->table_count);
+
+    copy_card_file(temp_path("card"), temp_path("left"));
+    bool equal = database_load(left, temp_path("left"), DATABASE_READ_ONLY, difference) &&
+                 database_equal(card->database, left, difference);
+    database_free(left);
+    return equal;
+}
+
+static void run_episode(vuicc_card *card, const struct episode *episode, unsigned round)
+{
+    struct peer peer;
+
+    peer_start(&peer, card);
+    episode_run(episode, &peer, round);
+    peer_end(&peer);
+}
+
+/* The terminal goes on as if nothing had happened, and then starts over. */
+static void try_failure(const struct trial *trial)
+{
+    vuicc_card *card = card_for(trial);
+    struct error difference;
+    struct bytes response;
+
+    send_sabotaged(trial, trial->spared, card, &response);
+    check_answer(trial, card, response);
+    /* A change that was written and not synced stays there, if the disk takes nothing more. */
+    if (!disk_equals(card, &difference) && !(trial->resource == RESOURCE_DISK && trial->lasting &&
+                                             disk_equals(trial->after, &difference)))
+        report(trial, response, "the file differs from the memory", difference.text);
+    for (size_t i = trial->at + 1; i < trial->tape.count; i++)
+        tape_send(&trial->tape.exchanges[i], card);
+    run_episode(card, trial->episode, 2);
+    if (!disk_equals(card, &difference))
+        report(trial, response, "the file differs later", difference.text);
+    vuicc_card_close(card);
+}
+
+static size_t count_uses(struct trial *trial, size_t uses[TAPE_MAX])
+{
+    size_t total = 0;
+    struct bytes response;
+
+    trial->at = 0;
+    vuicc_card *card = card_for(trial);
+    for (; trial->at < trial->tape.count; trial->at++)
+        total += uses[trial->at] = send_sabotaged(trial, SIZE_MAX, card, &response);
+    vuicc_card_close(card);
+    return total;
+}
+
+/* An odd one, so that it meets failures of both lengths. */
+static size_t stride_over(size_t failures)
+{
+    size_t wanted = test_amount("VUICC_TEST_FAILURES", 6);
+
+    return wanted == 0 ? 1 : failures / wanted | 1;
+}
+
+static void say_how_many(const char *what, size_t tried)
+{
+    if (getenv("VUICC_TEST_FAILURES"))
+        printf("%s: %zu failures tried\n", what, tried);
+    fflush(stdout);
+}
+
+static void fail_each_use(const struct episode *episode, enum resource resource)
+{
+    struct trial *trial = test_alloc(sizeof(*trial));
+    size_t uses[TAPE_MAX] = {0}, tried = 0;
+
+    /* OpenSSL 3.0 itself crashes in a key derivation, and leaks in a new library context. */
+    sabotage_install(strcmp(episode->name, "authentication") != 0 &&
+                     strcmp(episode->name, "https") != 0);
+    *trial = (struct trial){episode, workload_card_file("original"), .resource = resource};
+    trial->end = test_own_card(tape_twin(&trial->tape, trial->original, 0));
+    tape_record(&trial->tape, trial->end, episode, 1);
+    size_t stride = stride_over(2 * count_uses(trial, uses)), next = stride / 2;
+    trial->before = test_own_card(tape_twin(&trial->tape, trial->original, 0));
+    trial->after = test_own_card(tape_twin(&trial->tape, trial->original, 0));
+    for (trial->at = 0; trial->at < trial->tape.count; trial->at++) {
+        tape_send(&trial->tape.exchanges[trial->at], trial->after);
+        for (; next < 2 * uses[trial->at]; next += stride, tried++) {
+            trial->spared = next / 2;
+            trial->lasting = next % 2;
+            try_failure(trial);
+        }
+        next -= 2 * uses[trial->at];
+        tape_send(&trial->tape.exchanges[trial->at], trial->before);
+    }
+    ck_assert_uint_gt(tried, 0);
+    say_how_many(episode->name, tried);
+}
+
+LOOP_TEST(a_failed_write_changes_nothing, EPISODES)
+{
+    fail_each_use(&episodes[_i], RESOURCE_DISK);
+}
+
+LOOP_TEST(a_failed_allocation_changes_nothing, EPISODES)
+{
+    fail_each_use(&episodes[_i], RESOURCE_MEMORY);
+}
+
+TEST(a_change_that_could_not_be_synced_does_not_come_back_after_a_crash)
+{
+    struct error difference;
+
+    sabotage_install(false);
+    vuicc_card *card =
+        test_own_card(open_card_file(workload_card_file("card"), DATABASE_WRITE_SYNC));
+    assert_apdu(card, "00A4000C022F05", "9000");
+    assert_apdu(card, "00D600000161", "9000");
+    sabotage_start(RESOURCE_DISK, SIZE_MAX, false);
+    assert_apdu(card, "00D600000162", "9000");
+    size_t sync = sabotage_end() - 1;
+    sabotage_start(RESOURCE_DISK, sync, false);
+    assert_apdu(card, "00D600000163", "6581");
+    sabotage_end();
+    ck_assert_msg(disk_equals(card, &difference), "%s", difference.text);
+}
+
+static const struct opening {
+    const char *name;
+    enum resource resource;
+    bool has_file, file_exists;
+} openings[] = {
+    {"memory for a profile", RESOURCE_MEMORY, false, false},
+    {"memory for a new file", RESOURCE_MEMORY, true, false},
+    {"memory for a file", RESOURCE_MEMORY, true, true},
+    {"the disk for a file", RESOURCE_DISK, true, true},
+};
+
+/* Most of its changes are still in the write-ahead log. */
+static const char *rich_card_file(void)
+{
+    struct peer peer;
+
+    peer_start(&peer, test_own_card(open_card_file(workload_card_file("rich"), DATABASE_WRITE)));
+    workload_enrich(&peer);
+    peer_end(&peer);
+    temp_file("rich.yaml", bytes_of_text(exported_yaml(peer.card)));
+    return temp_path("rich");
+}
+
+/* Returns the uses of the resource. */
+static size_t try_opening(const struct opening *opening, const vuicc_card *expected, size_t number)
+{
+    const char *profile = temp_path("rich.yaml"), *path = temp_path("card");
+    size_t descriptors = open_descriptors(getpid());
+    struct error difference;
+    vuicc_card *card;
+
+    copy_card_file(temp_path(opening->file_exists ? "rich" : "none"), path);
+    sabotage_start(opening->resource, number / 2, number % 2);
+    vuicc_options *options = vuicc_options_new();
+    if (options) {
+        vuicc_options_set_profile(options, profile);
+        vuicc_options_set_card_file(options, opening->has_file ? path : NULL);
+        vuicc_options_set_sync(options, 1);
+    }
+    enum vuicc_result result = vuicc_card_open(options, &card);
+    if (card && opening->resource == RESOURCE_DISK) {
+        vuicc_card_close(card); /* which moves the log into the file */
+        card = NULL;
+    }
+    size_t uses = sabotage_end();
+
+    if (result != VUICC_OK && result != VUICC_FAILED)
+        ck_abort_msg("%s, %zu: the input is blamed: %s", opening->name, number,
+                     vuicc_options_error(options));
+    if (card && !cards_equal(card, expected, &difference))
+        ck_abort_msg("%s, %zu: %s", opening->name, number, difference.text);
+    vuicc_options_free(options);
+    vuicc_card_close(card);
+    ck_assert_uint_eq(open_descriptors(getpid()), descriptors);
+    if (opening->file_exists || access(path, F_OK) == 0) {
+        card = open_card_file(path, DATABASE_READ_ONLY);
+        ck_assert_msg(cards_equal(card, expected, &difference), "%zu: %s", number, difference.text);
+        vuicc_card_close(card);
+    }
+    return uses;
+}
+
+LOOP_TEST(a_failure_while_opening_leaves_no_card_or_a_whole_one, ARRAY_LEN(openings))
+{
+    const struct opening *opening = &openings[_i];
+    size_t tried = 0;
+
+    sabotage_install(true);
+    vuicc_card *expected = test_own_card(open_card_file(rich_card_file(), DATABASE_READ_ONLY));
+    size_t failures = 2 * try_opening(opening, expected, SIZE_MAX), stride = stride_over(failures);
+    for (size_t number = stride / 2; number < failures; number += stride, tried++)
+        try_opening(opening, expected, number);
+    ck_assert_uint_gt(tried, 0);
+    say_how_many(opening->name, tried);
+}
+
+static void write_text(const char *path, const char *text)
+{
+    FILE *file = fopen(path, "w");
+
+    ck_assert(file && fputs(text, file) >= 0 && fclose(file) == 0);
+}
+
+/* In namespaces that end with the test's process. */
+static bool mount_small_disk(const char *folder)
+{
+    const char *users = test_format("0 %u 1", getuid()), *groups = test_format("0 %u 1", getgid());
+
+    if (unshare(CLONE_NEWUSER | CLONE_NEWNS) != 0 || access("/proc/self/uid_map", W_OK) != 0)
+        return false;
+    write_text("/proc/self/setgroups", "deny");
+    write_text("/proc/self/uid_map", users);
+    write_text("/proc/self/gid_map", groups);
+    return mkdir(folder, S_IRWXU) == 0 && mount("small", folder, "tmpfs", 0, "size=1m") == 0;
+}
+
+static void fill_disk(const char *path)
+{
+    static const char block[4096];
+    FILE *file = fopen(path, "w");
+
+    ck_assert_ptr_nonnull(file);
+    while (fwrite(block, sizeof(block), 1, file) == 1)
+        continue;
+    fclose(file);
+}
+
+TEST(a_full_disk_refuses_changes_until_there_is_room)
+{
+    const char *original = workload_card_file("original"), *path = temp_path("disk/card");
+    vuicc_card *twin = test_own_card(open_card_file(original, DATABASE_READ_ONLY)), *card;
+    struct error error;
+
+    if (!mount_small_disk(temp_path("disk"))) {
+        test_skip("it needs user namespaces, to mount a small file system");
+        return;
+    }
+    copy_card_file(original, path);
+    card = open_card_file(path, DATABASE_WRITE);
+    fill_disk(temp_path("disk/ballast"));
+    assert_apdu(card, "00A4000C022F05", "9000");
+    assert_apdu(card, "00D60000026465", "6581");
+    assert_reason(card, "full");
+    assert_apdu(card, "00B0000002", "656E 9000");
+    /* A right PIN fails as a wrong one does, so a full disk gives no free guess. */
+    assert_apdu(card, "0020000A08 3131313131313131", "6581");
+    assert_apdu(card, "0020000A08 3232323232323232", "6581");
+    ck_assert_msg(cards_equal(card, twin, &error), "%s", error.text);
+    ck_assert(!database_write_file(card->database, temp_path("disk/snapshot"), &error));
+    ck_assert_int_ne(access(temp_path("disk/snapshot"), F_OK), 0);
+
+    ck_assert_int_eq(unlink(temp_path("disk/ballast")), 0);
+    run_episode(card, &episodes[0], 1);
+    run_episode(twin, &episodes[0], 1);
+    vuicc_card_close(card);
+    card = open_card_file(path, DATABASE_READ_ONLY);
+    ck_assert_msg(cards_equal(card, twin, &error), "%s", error.text);
+    vuicc_card_close(card);
+}
