@@ -57,7 +57,14 @@ def test_etsis_suite_passes_but_for_its_defective_tests(tmp_path: Path) -> None:
     suite = need_path("VUICC_ETSI_CLASSES", "the compiled TS 102 268 suite")
     need_program("javac")
     report = tmp_path / "report.xml"
-    command = [ROOT / "scripts/ts102268", suite, "--vuicc", VUICC, "--junit", report]
+    command: list[str | Path] = [
+        ROOT / "scripts/ts102268",
+        suite,
+        "--vuicc",
+        VUICC,
+        "--junit",
+        report,
+    ]
     result = subprocess.run(command, capture_output=True, text=True, timeout=600, check=False)
     cases = ElementTree.parse(report).findall("testcase")
     failed = {case.get("name") for case in cases if case.find("failure") is not None}

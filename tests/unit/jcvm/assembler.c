@@ -139,8 +139,10 @@ static void instruction(struct parser *parser, const char *name)
     size_t start = code->len;
     long operand[3] = {0};
 
+    /* Check writes to a file for each assertion that holds, which is too slow here. */
     while (strcmp(opcode->name, name) != 0)
-        ck_assert_msg(++opcode < opcodes + OPCODE_COUNT, "there is no instruction %s", name);
+        if (++opcode == opcodes + OPCODE_COUNT)
+            ck_abort_msg("there is no instruction %s", name);
     writer_u8(code, (uint8_t)(opcode - opcodes));
     if (opcode->constants) {
         constant_operands(parser, opcode);

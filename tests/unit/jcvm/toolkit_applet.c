@@ -8,11 +8,12 @@
 
 static const char *invocation(const char *qualified)
 {
+    static struct assembly nothing_declared;
     const char *name, *class_name = assembly_class_part(qualified, &name);
     const struct jc_class *class = assembly_api_class(class_name, NULL, NULL);
 
     ck_assert_msg(class, "there is no class %s", class_name);
-    int token = assembly_method_token(&(struct assembly){0}, class_name, name);
+    int token = assembly_method_token(&nothing_declared, class_name, name);
     if (token < 0)
         return test_format("invokestatic %s", qualified);
     if (!class_is_interface(class))
@@ -44,11 +45,13 @@ static const char *expand_word(const char *word)
 static const char *expand(const char *shorthand)
 {
     char *rest = (char *)test_format("%s", shorthand ? shorthand : "");
-    const char *source = "";
+    struct writer source = writer_growing(1 << 20);
 
     for (const char *word; (word = strtok_r(NULL, " ", &rest));)
-        source = test_format("%s %s", source, expand_word(word));
-    return source;
+        writer_printf(&source, " %s", expand_word(word));
+    const char *text = test_format("%s", writer_text(&source));
+    writer_free(&source);
+    return text;
 }
 
 vuicc_card *toolkit_card(void)
