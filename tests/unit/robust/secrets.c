@@ -49,7 +49,7 @@ static const char *const secrets[] = {
     "3436383331353739",
     "3937353338363432",                 /* the PUKs and the global PIN */
     "404142434445464748494A4B4C4D4E4F", /* SCP02, SCP03 and TLS */
-    "02030405060708090A0B0C0D0E0F",     /* how each OTA key goes on */
+    "0405060708090A0B0C0D0E0F",         /* what all OTA keys share */
 };
 
 /* The first secret of which the output has a part, as bytes or in hex; `allowed` is passed over. */
