@@ -224,7 +224,7 @@ sw_t context_use_ef(struct fs_context *context, uint8_t sfi, unsigned kinds,
     }
     const struct file *ef = context->at.ef;
     if (!ef)
-        return refuse(log, SW_NO_CURRENT_EF, "no EF is selected in %s (TS 102 221 10.2.1.5.5)",
+        return refuse(log, SW_NO_CURRENT_EF, "no EF is selected in %s (TS 102 221 10.2.1.5)",
                       file_path(context->at.df).text);
     if (!(kinds >> ef->is.kind & 1))
         return refuse(log, SW_INCOMPATIBLE_STRUCTURE, "%s is a %s EF (TS 102 221 8.2.2)",

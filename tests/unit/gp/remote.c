@@ -215,7 +215,7 @@ static struct bytes to_applet(vuicc_card *card, const char *chaining, struct byt
 TEST(ts102226_10_2_an_applet_has_its_domains_channel_through_a_chain_to_its_own_tar)
 {
     vuicc_card *card = toolkit_card();
-    struct scp_host host = {.crypto = card->crypto};
+    struct scp_host host = {.crypto = card->crypto, .level = LEVEL_C_MAC};
     struct scp_keys keys = {CIPHER_AES, unhex(USUAL_KEY), unhex(USUAL_KEY), unhex(USUAL_KEY)};
     struct bytes initialize = unhex("80503000080102030405060708"), answer;
     uint8_t buffer[64];

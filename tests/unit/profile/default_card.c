@@ -113,6 +113,39 @@ LOOP_TEST(it_answers_as_devices_expect, ARRAY_LEN(exchanges))
     }
 }
 
+TEST(iso7816_3_8_2_5_its_atr_adds_up)
+{
+    uint8_t atr[VUICC_ATR_MAX], sum = 0;
+    size_t len = vuicc_card_atr(test_card(NULL), atr);
+
+    for (size_t i = 1; i < len; i++)
+        sum ^= atr[i];
+    ck_assert_uint_eq(sum, 0);
+}
+
+TEST(ts102221_10_2_1_every_instruction_gets_a_status_word)
+{
+    vuicc_card *card = test_card(NULL);
+
+    assert_apdu(card, SELECT_USIM, "9000");
+    for (unsigned header = 0; header < 3 * 256; header++) {
+        uint8_t cla = (uint8_t[]){0x00, 0x80, CLA_GSM}[header / 256];
+        struct bytes answer = send_tpdu(card, BYTES(cla, (uint8_t)header, 0, 0, 0));
+        unsigned group = bytes_at(answer, answer.len - 2) >> 4;
+
+        ck_assert_msg(group == 6 || group == 9, "%02X %02X", cla, header % 256);
+    }
+}
+
+TEST(it_bends_for_modems_that_need_it)
+{
+    vuicc_card *card = test_card(NULL);
+
+    ck_assert_pstr_eq(test_set(card, "quirks=no-6cxx,pin-template-in-ef"), NULL);
+    assert_tpdu(card, "80F2000000", "622C 82027821 83023F00 * 9000");
+    assert_apdu(card, "00A40004 02 2FE2", "62XX 82024121 83022FE2 * C60C 900160 * 9000");
+}
+
 TEST(ts102221_11_1_22_2_each_suspension_has_a_new_token)
 {
     vuicc_card *card = test_card(NULL);
@@ -149,6 +182,20 @@ TEST(ts31102_4_2_8_service_124_comes_with_a_scheme_and_a_routing_indicator)
     assert_apdu(card, "00A4000C 02 5FC0", "9000");
     assert_apdu(card, "00B08700 05", "A0020000 A1 9000");
     assert_apdu(card, "00B08A00 02", "F0FF 9000");
+}
+
+/* With RAND, SQN and AMF all zero, RES is K, and AK and MAC are parts of it (8.1.2.1). */
+TEST(ts34108_8_the_test_usim_has_its_key_mode_and_location)
+{
+    vuicc_card *card = test_card("ts34108");
+
+    assert_apdu(card, SELECT_USIM, "9000");
+    assert_apdu(card, "00B0830004", "80000002 9000");
+    assert_apdu(card, "00B08B000B", "FFFFFFFF 42F618FFFE FF 01 9000");
+    assert_apdu(
+        card,
+        test_format("00880081 22 10 %s 10 030405060708 0000 0001020304050607", repeat("00", 16)),
+        "DB 10 000102030405060708090A0B0C0D0E0F * 9000");
 }
 
 TEST(gp_5_1_1_4_a_locked_card_does_not_authenticate_by_any_way)
