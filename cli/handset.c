@@ -15,7 +15,8 @@ enum {
     SECONDS_MAX = 86400,
 };
 
-/* What this phone can do (TS 102 223 5.2), by byte number less one. */
+/* What this phone can do (TS 102 223 5.2), by byte number less one. The bits are as
+ * Wireshark's dissector names them. */
 static const uint8_t default_profile[] = {
     [0] = 0xFF,  /* downloads, menu selection, timers, call control */
     [1] = 0xFF,  /* results, MO short message control, UCS2 */
@@ -29,7 +30,11 @@ static const uint8_t default_profile[] = {
     [12] = 0xE2, /* seven channels, on a packet bearer */
     [16] = 0x43, /* TCP and UDP as a client, E-UTRAN */
     [17] = 0x40, /* IMEISV */
-    [24] = 0x01, /* browsing status */
+    [21] = 0x02, /* battery state */
+    [24] = 0xFD, /* the events that `event` can send: browsing status to access technologies */
+    [25] = 0x03, /* CSG cell selection, contactless state */
+    [29] = 0x08, /* REFRESH for steering of roaming */
+    [30] = 0x60, /* the IMS events */
     [32] = 0x04, /* poll interval negotiation */
 };
 

@@ -7,7 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
-/* TS 102 223 8.6, 8.56, 8.58, 8.59. */
+/* TS 102 223 8.6, 8.56, 8.58, 8.59, as ofono's stkutil.c and Wireshark have them. */
 enum {
     OPEN_IN_BACKGROUND = 0x04,
     SEND_AT_ONCE = 0x01,
@@ -19,7 +19,7 @@ enum {
     TCP_CLIENT = 0x02,
 };
 
-/* TS 102 223 8.12.11. */
+/* TS 102 223 8.12.11, as Wireshark's dissector has it. */
 enum {
     NO_CHANNEL_AVAILABLE = 0x01,
     CHANNEL_CLOSED = 0x02,
@@ -313,18 +313,24 @@ bool channel_serve(struct phone *phone, unsigned number, bool readable)
     struct channel *channel = &phone->channels[number];
     uint8_t buffer[8];
     struct writer objects = WRITER_OVER(buffer);
-    bool has_data = readable && !channel->status_due && channel_watch(channel).fd >= 0 &&
-                    receive(phone, channel, number);
 
-    if (!has_data && !channel->status_due)
+    if (readable && !channel->status_due && channel_watch(channel).fd >= 0)
+        channel->data_due = receive(phone, channel, number);
+    bool has_data = !channel->status_due;
+    bool *due = has_data ? &channel->data_due : &channel->status_due;
+    if (!*due)
         return false;
-    channel->status_due = false;
+    *due = false;
     write_status(&objects, channel, number);
     if (has_data)
         write_length(&objects, unread(channel).len);
-    phone_event(phone, has_data ? VUICC_EVENT_DATA_AVAILABLE : VUICC_EVENT_CHANNEL_STATUS,
-                VUICC_DEV_TERMINAL, writer_view(&objects));
-    return true;
+    if (!phone_must_repeat(
+            phone,
+            phone_event(phone, has_data ? VUICC_EVENT_DATA_AVAILABLE : VUICC_EVENT_CHANNEL_STATUS,
+                        VUICC_DEV_TERMINAL, writer_view(&objects))))
+        return true;
+    *due = true;
+    return false;
 }
 
 bool channels_are_open(const struct phone *phone)

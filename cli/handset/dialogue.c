@@ -92,16 +92,27 @@ int item_named(struct bytes objects, const char *choice)
     return by_label;
 }
 
-static char *next_line(struct phone *phone)
+static void prompt(const struct phone *phone)
 {
-    char *line = NULL;
-
     if (phone->input.interactive && !phone->done) {
         fputs("? ", stdout);
         fflush(stdout);
     }
-    while (!phone->done && !(line = input_take(phone)) && !phone->input.ended)
-        input_read(phone);
+}
+
+/* Timers, polling and channels go on while the user thinks; a script's answer is there at once. */
+static char *next_line(struct phone *phone)
+{
+    char *line = NULL;
+
+    prompt(phone);
+    while (!phone->done && !(line = input_take(phone)) && !phone->input.ended) {
+        size_t printed = phone->unmatched.len;
+
+        phone_idle(phone, NEVER, true);
+        if (phone->unmatched.len != printed)
+            prompt(phone);
+    }
     if (!line && !phone->done && !phone->input.interactive)
         phone_stop(phone,
                    report_failure("%s ends while the card waits for an answer", phone->input.name));
@@ -110,7 +121,7 @@ static char *next_line(struct phone *phone)
 
 /* The user's answer, or NULL when the result says why there is none. "/help ITEM" gives the item.
  */
-static const char *ask(struct phone *phone, struct request *request)
+static const char *read_answer(struct phone *phone, struct request *request)
 {
     static const struct {
         const char *word;
@@ -135,15 +146,22 @@ static const char *ask(struct phone *phone, struct request *request)
                 return NULL;
             }
         }
-        if (strncmp(line, "/expect ", 8) == 0)
-            phone_expect(phone, line + 8, false);
-        else
+        if (!phone_obey_at_prompt(phone, line))
             input_reject(phone,
                          "the card waits for an answer, or for /back, /end, /timeout or /help");
     }
     if (!line)
         request->result = VUICC_RES_SESSION_ENDED_BY_USER;
     return line && line[0] == '\\' ? line + 1 : line;
+}
+
+static const char *ask(struct phone *phone, struct request *request)
+{
+    phone->prompting = true;
+    const char *answer = read_answer(phone, request);
+    phone->prompting = false;
+    phone->held_until = 0;
+    return answer;
 }
 
 void perform_display_text(struct phone *phone, struct request *request)

@@ -108,6 +108,7 @@ static uint8_t write_usual_objects(const struct phone *phone, int event, struct 
         {VUICC_EVENT_ACCESS_TECHNOLOGY_CHANGE, VUICC_DEV_TERMINAL, "BF0108"},
         {VUICC_EVENT_ACCESS_TECHNOLOGY_CHANGE_MULTIPLE, VUICC_DEV_TERMINAL, "BF0108"},
         {VUICC_EVENT_NETWORK_SEARCH_MODE_CHANGE, VUICC_DEV_TERMINAL, "E50101"},
+        {VUICC_EVENT_WLAN_ACCESS_STATUS, VUICC_DEV_TERMINAL, "CB0102"},
         {VUICC_EVENT_LOCAL_CONNECTION, VUICC_DEV_NETWORK, ""},
         {VUICC_EVENT_NETWORK_REJECTION, VUICC_DEV_NETWORK, ""},
     };
@@ -133,7 +134,7 @@ static bool report(struct phone *phone, int event, struct bytes given)
     struct writer usual = WRITER_OVER(buffer);
     uint8_t source = write_usual_objects(phone, event, &usual);
 
-    return phone_event(phone, event, source, given.len ? given : writer_view(&usual));
+    return phone_event(phone, event, source, given.len ? given : writer_view(&usual)) != 0;
 }
 
 static void send_event(struct phone *phone, const char *argument)
@@ -167,21 +168,27 @@ static void move(struct phone *phone, const char *hex)
 
 static void show_verdict(struct phone *phone, const struct response *response)
 {
-    struct reader reader = reader_of(response->data);
-    uint8_t verdict = reader_u8(&reader);
-    struct bytes objects = reader_bytes(&reader, tlv_read_length(&reader)), address = NO_BYTES;
+    struct bytes objects, address = NO_BYTES;
+    uint8_t verdict;
+    /* An answer that is not understood aborts the call (TS 102 223 6.10). */
+    bool understood = read_wrapped(response->data, &verdict, &objects)
+                          ? verdict <= CONTROL_MODIFIED &&
+                                comprehension_of(0, objects) != VUICC_RES_DATA_NOT_UNDERSTOOD
+                          : response->data.len == 0;
     struct text notice = alpha_in(objects);
     struct tlv object;
 
     /* Of the two addresses of a short message, the last is its destination. */
-    for (reader = reader_of(objects); ctlv_next(&reader, &object);) {
-        if (object.tag == VUICC_TAG_ADDRESS)
+    for (struct reader reader = reader_of(objects); ctlv_next(&reader, &object);) {
+        if (object.tag == VUICC_TAG_ADDRESS || object.tag == VUICC_TAG_SS_STRING)
             address = object.value;
     }
     if (notice.utf8[0])
         phone_say(phone, "Notice: %s", notice.utf8);
-    if (sw_is_error(response->sw) || verdict == CONTROL_NOT_ALLOWED)
+    if (sw_is_error(response->sw) || !understood || verdict == CONTROL_NOT_ALLOWED)
         phone_say(phone, "Control: barred");
+    else if (verdict == CONTROL_MODIFIED && address.len == 0)
+        phone_say(phone, "Control: changed");
     else if (verdict == CONTROL_MODIFIED)
         phone_say(phone, "Control: changed to %s", text_of_address(address).utf8);
     else
@@ -365,23 +372,18 @@ static bool take_match(struct phone *phone, const char *text)
     return true;
 }
 
-void phone_expect(struct phone *phone, const char *text, bool wait)
+static void expect(struct phone *phone, const char *text)
 {
     unsigned line = phone->input.line_number;
     int64_t end = deadline(phone);
 
     while (!phone->done && !take_match(phone, text)) {
-        if (!wait || time_until(phone, end) == 0) {
+        if (time_until(phone, end) == 0) {
             report_miss(phone, line, "expected, but not printed: ", text);
             return;
         }
         phone_idle(phone, time_until(phone, end), false);
     }
-}
-
-static void expect(struct phone *phone, const char *text)
-{
-    phone_expect(phone, text, true);
 }
 
 static void reset(struct phone *phone, const char *argument)
@@ -426,7 +428,29 @@ static void list_orders(void)
 {
     for (const struct order *order = orders; order < orders + ARRAY_LEN(orders); order++)
         printf("  %-9s %-10s  %s\n", order->name, order->argument, order->help);
-    puts("At a prompt: the answer, or /back, /end, /timeout, /help or /expect TEXT.");
+    puts("At a prompt: the answer, or /back, /end, /timeout, /help, or a slash and a command.");
+}
+
+static const struct order *order_in(const char *line)
+{
+    size_t length = strcspn(line, " \t");
+
+    for (const struct order *order = orders; order < orders + ARRAY_LEN(orders); order++) {
+        if (strlen(order->name) == length && strncmp(order->name, line, length) == 0)
+            return order;
+    }
+    return NULL;
+}
+
+/* A reset would pull the session from under the prompt. */
+bool phone_obey_at_prompt(struct phone *phone, const char *given)
+{
+    const struct order *order = order_in(given + 1);
+
+    if (!order || order->run == reset)
+        return false;
+    phone_obey(phone, given);
+    return true;
 }
 
 void phone_obey(struct phone *phone, const char *given)
@@ -446,14 +470,11 @@ void phone_obey(struct phone *phone, const char *given)
         list_orders();
         return;
     }
-    for (const struct order *order = orders; order < orders + ARRAY_LEN(orders); order++) {
-        if (strlen(order->name) != length || strncmp(order->name, line, length) != 0)
-            continue;
-        if (!*argument != !*order->argument)
-            input_reject(phone, "usage: %s %s", order->name, order->argument);
-        else
-            order->run(phone, argument);
-        return;
-    }
-    select_entry(phone, line);
+    const struct order *order = order_in(line);
+    if (!order)
+        select_entry(phone, line);
+    else if (!*argument != !*order->argument)
+        input_reject(phone, "usage: %s %s", order->name, order->argument);
+    else
+        order->run(phone, argument);
 }

@@ -28,8 +28,8 @@ struct input {
 
 struct channel {
     bool open, datagrams;
-    int socket; /* -1 once the link has dropped */
-    bool status_due;
+    int socket;                /* -1 once the link has dropped */
+    bool status_due, data_due; /* events that the card has yet to take */
     size_t buffer_size;
     struct writer to_send, received;
     size_t taken; /* of `received` */
@@ -62,6 +62,8 @@ struct phone {
     uint32_t events;  /* a bit for each code of the event list */
     unsigned poll_seconds;
     int64_t next_poll, skipped;
+    bool prompting;     /* a proactive command waits for the user */
+    int64_t held_until; /* timers and channels, after the card has said that it is busy */
     struct timer timers[CAT_TIMERS + 1];
     struct channel channels[CAT_CHANNELS + 1];
 
@@ -91,8 +93,10 @@ typedef void phone_answer_fn(struct phone *phone, const struct response *respons
 sw_t phone_command(struct phone *phone, struct bytes command, phone_answer_fn *show);
 sw_t phone_envelope(struct phone *phone, uint8_t tag, struct bytes objects, phone_answer_fn *show);
 phone_answer_fn phone_show_answer;
-/* False if the card has not asked for the event. */
-bool phone_event(struct phone *phone, int event, uint8_t source, struct bytes objects);
+/* Returns 0 if the card has not asked for the event. */
+sw_t phone_event(struct phone *phone, int event, uint8_t source, struct bytes objects);
+/* True, and timers and channels are held back for a while, if the card is busy. */
+bool phone_must_repeat(struct phone *phone, sw_t sw);
 void phone_poll(struct phone *phone);
 /* Milliseconds until a timer or the next poll is due. */
 int phone_next_due(const struct phone *phone);
@@ -100,6 +104,15 @@ int phone_next_due(const struct phone *phone);
  * input if `with_input`. True if anything came from a channel. */
 bool phone_idle(struct phone *phone, int milliseconds, bool with_input);
 void write_identities_to_card(struct writer *out, uint8_t source);
+
+/* comprehension.c */
+
+/* Reads a tag, a length and the objects. What follows them is ignored, and what is missing of them
+ * is left to the minimum set (TS 102 223 6.10.6). */
+bool read_wrapped(struct bytes data, uint8_t *tag, struct bytes *objects);
+/* The result that the objects allow: performed, with partial comprehension, or not understood.
+ * `type` is 0 for the answer to an envelope. */
+uint8_t comprehension_of(uint8_t type, struct bytes objects);
 
 /* proactive.c */
 void phone_perform(struct phone *phone, struct request *request);
@@ -145,7 +158,7 @@ void perform_receive_data(struct phone *phone, struct request *request);
 void perform_get_channel_status(struct phone *phone, struct request *request);
 /* What poll() should watch for a channel. */
 struct pollfd channel_watch(const struct channel *channel);
-/* Reads the socket if it is `readable`, and tells the card. True if there was something to tell. */
+/* Reads the socket if it is `readable`, and tells the card. True if the card took an event. */
 bool channel_serve(struct phone *phone, unsigned number, bool readable);
 void channel_close(struct channel *channel);
 bool channels_are_open(const struct phone *phone);
@@ -160,8 +173,8 @@ void input_reject(struct phone *phone, const char *format, ...) PRINTF_LIKE(2, 3
 
 /* orders.c */
 void phone_obey(struct phone *phone, const char *given);
-/* With `wait`, serves the card until the text has been printed or the timeout has passed. */
-void phone_expect(struct phone *phone, const char *text, bool wait);
+/* The same at a prompt. False for a line that is no command there. */
+bool phone_obey_at_prompt(struct phone *phone, const char *given);
 /* Serves the channels until all are closed. False if they fell silent for the timeout. */
 bool phone_drain(struct phone *phone);
 

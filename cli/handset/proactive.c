@@ -88,6 +88,7 @@ static void refresh(struct phone *phone, struct request *request)
         "application reset",
         "session reset",
         "steering of roaming",
+        "steering of roaming for I-WLAN",
     };
     uint8_t buffer[2 * APDU_LE_MAX];
     struct writer paths = WRITER_OVER(buffer);
@@ -180,7 +181,9 @@ static void play_tone(struct phone *phone, struct request *request)
 
 static void set_idle_text(struct phone *phone, struct request *request)
 {
-    phone_say(phone, "Idle text: %s", text_string_in(request->objects, VUICC_TAG_TEXT_STRING).utf8);
+    if (request_need(request, VUICC_TAG_TEXT_STRING, 0, &(struct bytes){0}))
+        phone_say(phone, "Idle text: %s",
+                  text_string_in(request->objects, VUICC_TAG_TEXT_STRING).utf8);
 }
 
 static void launch_browser(struct phone *phone, struct request *request)
@@ -232,7 +235,7 @@ static const struct {
     {VUICC_CMD_GET_CHANNEL_STATUS, perform_get_channel_status},
 };
 
-void phone_perform(struct phone *phone, struct request *request)
+static void perform(struct phone *phone, struct request *request)
 {
     bool has_items =
         request->type == VUICC_CMD_SET_UP_MENU || request->type == VUICC_CMD_SELECT_ITEM;
@@ -247,4 +250,27 @@ void phone_perform(struct phone *phone, struct request *request)
         }
     }
     request->result = VUICC_RES_BEYOND_CAPABILITIES;
+}
+
+void phone_perform(struct phone *phone, struct request *request)
+{
+    uint8_t comprehension = comprehension_of(request->type, request->objects);
+    struct bytes devices, ignored;
+
+    if (comprehension == VUICC_RES_DATA_NOT_UNDERSTOOD) {
+        request->result = comprehension;
+        return;
+    }
+    if (!request_need(request, VUICC_TAG_COMMAND_DETAILS, 3, &ignored) ||
+        !request_need(request, VUICC_TAG_DEVICE_IDENTITIES, 2, &devices))
+        return;
+    request->destination = bytes_at(devices, 1);
+    perform(phone, request);
+    if (request->result == VUICC_RES_PERFORMED)
+        request->result = comprehension;
+    /* TS 102 223 6.5.4. */
+    if (request->result == VUICC_RES_PERFORMED &&
+        (ctlv_find(request->objects, VUICC_TAG_ICON_IDENTIFIER, 0, &ignored) ||
+         ctlv_find(request->objects, VUICC_TAG_ITEM_ICON_IDENTIFIER_LIST, 0, &ignored)))
+        request->result = VUICC_RES_ICON_NOT_DISPLAYED;
 }

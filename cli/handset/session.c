@@ -88,17 +88,17 @@ static void respond(struct phone *phone, struct bytes fetched, struct writer *ou
 {
     uint8_t extra[APDU_DATA_MAX];
     struct request request = {.cause = -1, .extra = WRITER_OVER(extra)};
-    struct bytes details = NO_BYTES, devices;
+    struct bytes details = NO_BYTES;
+    uint8_t tag;
+    bool wrapped = read_wrapped(fetched, &tag, &request.objects);
 
-    if (!tlv_unwrap(fetched, VUICC_BTAG_PROACTIVE_COMMAND, &request.objects)) {
-        request.result = VUICC_RES_DATA_NOT_UNDERSTOOD;
-    } else if (request_need(&request, VUICC_TAG_COMMAND_DETAILS, 3, &details) &&
-               request_need(&request, VUICC_TAG_DEVICE_IDENTITIES, 2, &devices)) {
-        request.type = bytes_at(details, 1);
-        request.qualifier = bytes_at(details, 2);
-        request.destination = bytes_at(devices, 1);
+    ctlv_find(request.objects, VUICC_TAG_COMMAND_DETAILS, 3, &details);
+    request.type = bytes_at(details, 1);
+    request.qualifier = bytes_at(details, 2);
+    if (wrapped && tag == VUICC_BTAG_PROACTIVE_COMMAND)
         phone_perform(phone, &request);
-    }
+    else
+        request.result = VUICC_RES_DATA_NOT_UNDERSTOOD;
     if (request.result >= VUICC_RES_BEYOND_CAPABILITIES && request.result != VUICC_RES_BIP_ERROR)
         phone_say(phone, "Command %02X not performed: result %02X", request.type, request.result);
     tlv_put(out, VUICC_TAG_CR | VUICC_TAG_COMMAND_DETAILS,
@@ -152,7 +152,8 @@ static sw_t converse(struct phone *phone, struct bytes command, phone_answer_fn 
     /* A warning leaves no room for 91xx, so ask again (TS 102 221 7.4.2). */
     if (sw_is_warning(sw) || sw1_of(sw) == sw1_of(SW_GSM_ERROR_RESPONSE))
         phone->next_poll = phone_now(phone);
-    serve_session(phone, sw);
+    if (!phone->prompting)
+        serve_session(phone, sw);
     return sw;
 }
 
@@ -163,6 +164,7 @@ void phone_end_session(struct phone *phone)
     wipe(phone->timers, sizeof(phone->timers));
     blob_clear(&phone->menu);
     phone->events = 0;
+    phone->held_until = 0;
     phone->reset_due = false;
 }
 
@@ -231,21 +233,28 @@ static void show_event_answer(struct phone *phone, const struct response *respon
         phone_show_answer(phone, response);
 }
 
-bool phone_event(struct phone *phone, int event, uint8_t source, struct bytes objects)
+sw_t phone_event(struct phone *phone, int event, uint8_t source, struct bytes objects)
 {
     uint8_t code = event_find(event)->code, buffer[2 * APDU_LE_MAX];
     struct writer out = WRITER_OVER(buffer);
 
     if (!(phone->events >> code & 1))
-        return false;
+        return 0;
     /* These two are reported once (TS 102 223 7.5.5, 7.5.6). */
     if (event == VUICC_EVENT_USER_ACTIVITY || event == VUICC_EVENT_IDLE_SCREEN_AVAILABLE)
         phone->events &= ~(1U << code);
     tlv_put(&out, VUICC_TAG_CR | VUICC_TAG_EVENT_LIST, BYTES(code));
     write_identities_to_card(&out, source);
     writer_bytes(&out, objects);
-    phone_envelope(phone, VUICC_BTAG_EVENT_DOWNLOAD, writer_view(&out), show_event_answer);
-    return true;
+    return phone_envelope(phone, VUICC_BTAG_EVENT_DOWNLOAD, writer_view(&out), show_event_answer);
+}
+
+/* TS 102 223 7.4.1, 7.5. A card that is busy with a prompt stays so until that is answered. */
+bool phone_must_repeat(struct phone *phone, sw_t sw)
+{
+    if (sw == SW_TOOLKIT_BUSY)
+        phone->held_until = phone->prompting ? INT64_MAX : phone_now(phone) + MILLISECONDS;
+    return sw == SW_TOOLKIT_BUSY;
 }
 
 void phone_poll(struct phone *phone)
@@ -269,13 +278,31 @@ static void expire(struct phone *phone, uint8_t number)
     phone_say(phone, "Timer %u expires", number);
     write_identities_to_card(&out, VUICC_DEV_TERMINAL);
     tlv_put(&out, VUICC_TAG_CR | VUICC_TAG_TIMER_IDENTIFIER, BYTES(number));
-    write_timer_value(&out, (timer->expires - timer->started) / MILLISECONDS);
-    /* A busy card is told again (TS 102 223 7.4.1). */
-    if (phone_envelope(phone, VUICC_BTAG_TIMER_EXPIRATION, writer_view(&out), NULL) ==
-        SW_TOOLKIT_BUSY) {
+    write_timer_value(&out, (phone_now(phone) - timer->started) / MILLISECONDS);
+    if (phone_must_repeat(
+            phone, phone_envelope(phone, VUICC_BTAG_TIMER_EXPIRATION, writer_view(&out), NULL)))
         timer->running = true;
-        timer->expires = phone_now(phone) + MILLISECONDS;
+}
+
+static bool is_held(const struct phone *phone)
+{
+    return phone->held_until > phone_now(phone);
+}
+
+/* When a timer or a channel next has something for the card. */
+static int64_t next_event(const struct phone *phone)
+{
+    int64_t due = INT64_MAX;
+
+    for (size_t i = 1; i <= CAT_TIMERS; i++) {
+        if (phone->timers[i].running && phone->timers[i].expires < due)
+            due = phone->timers[i].expires;
     }
+    for (size_t i = 1; i <= CAT_CHANNELS; i++) {
+        if (phone->channels[i].status_due || phone->channels[i].data_due)
+            due = 0;
+    }
+    return is_held(phone) ? phone->held_until : due;
 }
 
 int phone_next_due(const struct phone *phone)
@@ -284,10 +311,8 @@ int phone_next_due(const struct phone *phone)
 
     if (phone->next_poll < due)
         due = phone->next_poll;
-    for (size_t i = 1; i <= CAT_TIMERS; i++) {
-        if (phone->timers[i].running && phone->timers[i].expires < due)
-            due = phone->timers[i].expires;
-    }
+    if (next_event(phone) < due)
+        due = next_event(phone);
     return due > now ? (int)(due - now) : 0;
 }
 
@@ -300,17 +325,15 @@ bool phone_idle(struct phone *phone, int milliseconds, bool with_input)
         milliseconds = 0;
     if (phone_next_due(phone) < milliseconds)
         milliseconds = phone_next_due(phone);
-    for (size_t i = 1; i <= CAT_CHANNELS; i++) {
-        watched[i] = channel_watch(&phone->channels[i]);
-        if (phone->channels[i].status_due)
-            milliseconds = 0;
-    }
+    for (size_t i = 1; i <= CAT_CHANNELS; i++)
+        watched[i] =
+            is_held(phone) ? (struct pollfd){.fd = -1} : channel_watch(&phone->channels[i]);
     poll(watched, ARRAY_LEN(watched), milliseconds);
     if (watched[0].revents || from_script)
         input_read(phone);
-    for (unsigned i = 1; i <= CAT_CHANNELS; i++)
+    for (unsigned i = 1; i <= CAT_CHANNELS && !is_held(phone); i++)
         heard |= channel_serve(phone, i, watched[i].revents);
-    for (uint8_t i = 1; i <= (uint8_t)CAT_TIMERS; i++) {
+    for (uint8_t i = 1; i <= (uint8_t)CAT_TIMERS && !is_held(phone); i++) {
         if (phone->timers[i].running && phone->timers[i].expires <= phone_now(phone))
             expire(phone, i);
     }

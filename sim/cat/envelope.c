@@ -12,15 +12,22 @@ enum {
 
 enum {
     TAG_SUBADDRESS = 0x08,
+    TAG_PDU_SESSION_PARAMETERS = 0x0C,
     TAG_CAUSE = 0x1A,
     TAG_REMOTE_ENTITY_ADDRESS = 0x49,
+    TAG_WLAN_ACCESS_STATUS = 0x4B,
+    TAG_PDP_CONTEXT_PARAMETERS = 0x52,
     TAG_CONTACTLESS_STATE_REQUEST = 0x53,
+    TAG_IMS_DISCONNECTION_CAUSE = 0x55,
     TAG_FRAMES_INFORMATION = 0x67,
+    TAG_URI_TRUNCATED = 0x73,
+    TAG_PDN_CONNECTION_PARAMETERS = 0x7C,
     TAG_MEDIA_TYPE = 0x7E,
 };
 
-/* The objects of each envelope and each download, from memory of TS 102 223 clause 7 and TS 31.111
- * clause 7. Where memory is unsure, an object counts as optional. */
+/* The objects of each envelope and each download (TS 102 223 clause 7, TS 31.111 clause 7) as
+ * ofono's stkutil.c and pySim's cat.py build them. Which are in the minimum set is from memory;
+ * where that is unsure, an object counts as optional. */
 static const struct envelope_kind {
     uint8_t tag;
     int event;
@@ -28,14 +35,19 @@ static const struct envelope_kind {
 } envelopes[] = {
     {VUICC_BTAG_SMS_PP_DOWNLOAD,
      VUICC_EVENT_UNFORMATTED_SMS_PP_ENV,
-     {{VUICC_TAG_SMS_TPDU}, .optional = {VUICC_TAG_ADDRESS, VUICC_TAG_URL}}},
+     {{VUICC_TAG_SMS_TPDU}, .optional = {VUICC_TAG_ADDRESS, VUICC_TAG_URL, TAG_URI_TRUNCATED}}},
     {VUICC_BTAG_CELL_BROADCAST_DOWNLOAD,
      VUICC_EVENT_UNFORMATTED_SMS_CB,
      {.minimum = {VUICC_TAG_CELL_BROADCAST_PAGE}}},
     {VUICC_BTAG_MENU_SELECTION,
      VUICC_EVENT_MENU_SELECTION,
      {{VUICC_TAG_ITEM_IDENTIFIER}, .optional = {VUICC_TAG_HELP_REQUEST}}},
-    {VUICC_BTAG_CALL_CONTROL, VUICC_EVENT_CALL_CONTROL, {.open = true}},
+    {VUICC_BTAG_CALL_CONTROL,
+     VUICC_EVENT_CALL_CONTROL,
+     {.open = true,
+      .one_of = {VUICC_TAG_ADDRESS, VUICC_TAG_SS_STRING, VUICC_TAG_USSD_STRING, VUICC_TAG_URL,
+                 TAG_PDP_CONTEXT_PARAMETERS, TAG_PDN_CONNECTION_PARAMETERS,
+                 TAG_PDU_SESSION_PARAMETERS}}},
     {VUICC_BTAG_MO_SHORT_MESSAGE_CONTROL,
      VUICC_EVENT_MO_SHORT_MESSAGE_CONTROL,
      {{VUICC_TAG_ADDRESS}, .optional = {VUICC_TAG_LOCATION_INFORMATION, VUICC_TAG_URL}}},
@@ -49,13 +61,15 @@ static const struct envelope_kind {
 
 static const struct download {
     int event;
-    uint8_t minimum, optional[3];
+    uint8_t minimum, optional[5];
 } downloads[] = {
     {VUICC_EVENT_MT_CALL,
      VUICC_TAG_TRANSACTION_IDENTIFIER,
-     {VUICC_TAG_ADDRESS, TAG_SUBADDRESS, VUICC_TAG_URL}},
+     {VUICC_TAG_ADDRESS, TAG_SUBADDRESS, VUICC_TAG_URL, TAG_MEDIA_TYPE, TAG_URI_TRUNCATED}},
     {VUICC_EVENT_CALL_CONNECTED, VUICC_TAG_TRANSACTION_IDENTIFIER, {TAG_MEDIA_TYPE}},
-    {VUICC_EVENT_CALL_DISCONNECTED, VUICC_TAG_TRANSACTION_IDENTIFIER, {TAG_CAUSE, TAG_MEDIA_TYPE}},
+    {VUICC_EVENT_CALL_DISCONNECTED,
+     VUICC_TAG_TRANSACTION_IDENTIFIER,
+     {TAG_CAUSE, TAG_MEDIA_TYPE, TAG_IMS_DISCONNECTION_CAUSE}},
     {VUICC_EVENT_LOCATION_STATUS, VUICC_TAG_LOCATION_STATUS, {VUICC_TAG_LOCATION_INFORMATION}},
     {VUICC_EVENT_USER_ACTIVITY, 0, {0}},
     {VUICC_EVENT_IDLE_SCREEN_AVAILABLE, 0, {0}},
@@ -75,6 +89,7 @@ static const struct download {
     {VUICC_EVENT_NETWORK_SEARCH_MODE_CHANGE, VUICC_TAG_NETWORK_SEARCH_MODE, {0}},
     {VUICC_EVENT_BROWSING_STATUS, VUICC_TAG_BROWSING_STATUS, {0}},
     {VUICC_EVENT_FRAMES_INFORMATION_CHANGED, TAG_FRAMES_INFORMATION, {0}},
+    {VUICC_EVENT_WLAN_ACCESS_STATUS, TAG_WLAN_ACCESS_STATUS, {0}},
     {VUICC_EVENT_HCI_CONNECTIVITY, 0, {0}},
     {VUICC_EVENT_CONTACTLESS_STATE_REQUEST, TAG_CONTACTLESS_STATE_REQUEST, {0}},
     {VUICC_EVENT_POLL_INTERVAL_NEGOTIATION, VUICC_TAG_DURATION, {0}},
@@ -109,6 +124,10 @@ static sw_t classify(struct cat *cat, struct cat_trigger *trigger)
         trigger->event = envelopes[i].event;
         return sw;
     }
+    /* ToolkitConstants defines this tag, so it is not unrecognized either (6.2). */
+    if (trigger->tag == VUICC_BTAG_PROACTIVE_COMMAND)
+        return refuse(cat->log, SW_WRONG_DATA,
+                      "D0 is the tag of a proactive command (TS 102 223 annex C)");
     return SW_OK;
 }
 

@@ -10,9 +10,10 @@ enum {
     DOWNLOAD = EVENT_HAS_ENVELOPE | EVENT_DOWNLOAD,
 };
 
-/* Downloads stand in the order of their codes, which is their order in SET UP EVENT LIST. The
- * profile bits are those of uicc.toolkit.TerminalProfile and USATTerminalProfile. The handlers of
- * the events of TS 31.130 are from memory of its table. */
+/* Downloads stand in the order of their codes, which is their order in SET UP EVENT LIST. Codes
+ * and profile bits agree with Wireshark's dissectors, and with uicc.toolkit.TerminalProfile and
+ * USATTerminalProfile where those have them. From memory: code 1D, the number of the WLAN event,
+ * and the handlers of the events of TS 31.130. */
 const struct event_kind event_kinds[] = {
     {"profile_download", VUICC_EVENT_PROFILE_DOWNLOAD, 0, 0, 0},
     {"formatted_sms_pp_env", VUICC_EVENT_FORMATTED_SMS_PP_ENV, ANSWERED | EVENT_NEEDS_TAR, 0, 0},
@@ -58,13 +59,14 @@ const struct event_kind event_kinds[] = {
     {"local_connection", VUICC_EVENT_LOCAL_CONNECTION, DOWNLOAD | EVENT_IMPLIED, 0x0D, 46},
     {"network_search_mode_change", VUICC_EVENT_NETWORK_SEARCH_MODE_CHANGE, DOWNLOAD, 0x0E, 47},
     {"browsing_status", VUICC_EVENT_BROWSING_STATUS, DOWNLOAD, 0x0F, 192},
-    {"frames_information_changed", VUICC_EVENT_FRAMES_INFORMATION_CHANGED, DOWNLOAD, 0x10, 0},
+    {"frames_information_changed", VUICC_EVENT_FRAMES_INFORMATION_CHANGED, DOWNLOAD, 0x10, 194},
+    {"wlan_access_status", VUICC_EVENT_WLAN_ACCESS_STATUS, DOWNLOAD, 0x11, 195},
     {"network_rejection", VUICC_EVENT_NETWORK_REJECTION, DOWNLOAD, 0x12, 0},
-    {"hci_connectivity", VUICC_EVENT_HCI_CONNECTIVITY, DOWNLOAD, 0x13, 0},
+    {"hci_connectivity", VUICC_EVENT_HCI_CONNECTIVITY, DOWNLOAD, 0x13, 197},
     {"access_technology_change_multiple", VUICC_EVENT_ACCESS_TECHNOLOGY_CHANGE_MULTIPLE, DOWNLOAD,
-     0x14, 0},
+     0x14, 199},
     {"csg_cell_selection", VUICC_EVENT_CSG_CELL_SELECTION, DOWNLOAD, 0x15, 200},
-    {"contactless_state_request", VUICC_EVENT_CONTACTLESS_STATE_REQUEST, DOWNLOAD, 0x16, 0},
+    {"contactless_state_request", VUICC_EVENT_CONTACTLESS_STATE_REQUEST, DOWNLOAD, 0x16, 201},
     {"ims_registration", VUICC_EVENT_IMS_REGISTRATION, DOWNLOAD, 0x17, 246},
     {"incoming_ims_data", VUICC_EVENT_INCOMING_IMS_DATA, DOWNLOAD, 0x18, 245},
     {"poll_interval_negotiation", VUICC_EVENT_POLL_INTERVAL_NEGOTIATION,

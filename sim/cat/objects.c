@@ -10,13 +10,17 @@ struct range {
 };
 
 /* The least length of an object, and the values of its first bytes that are not reserved. From
- * memory of TS 102 223 clause 8, and uicc.toolkit.ToolkitConstants. */
+ * memory of TS 102 223 clause 8; the values are held against Wireshark's dissector, which ends
+ * earlier for results of 2X and for events. */
 static const struct format {
     uint8_t tag, min_len, coded_bytes;
-    struct range defined[4];
+    struct range defined[5];
 } formats[] = {
     {VUICC_TAG_COMMAND_DETAILS, 3, 0, {{0}}},
-    {VUICC_TAG_DEVICE_IDENTITIES, 2, 2, {{0x01, 0x03}, {0x10, 0x17}, {0x21, 0x3F}, {0x81, 0x83}}},
+    {VUICC_TAG_DEVICE_IDENTITIES,
+     2,
+     2,
+     {{0x01, 0x03}, {0x10, 0x17}, {0x21, 0x27}, {0x31, 0x3F}, {0x81, 0x83}}},
     {VUICC_TAG_RESULT, 1, 1, {{0x00, 0x09}, {0x10, 0x14}, {0x20, 0x28}, {0x30, 0x3D}}},
     {VUICC_TAG_DURATION, 2, 1, {{0x00, 0x02}}},
     {VUICC_TAG_SMS_TPDU, 1, 0, {{0}}},
@@ -43,7 +47,7 @@ static bool is_defined(const struct format *format, uint8_t value)
 }
 
 /* Bytes beyond those that are known are RFU, and ignored (6.10.7). */
-static bool is_valid(uint32_t tag, struct bytes value)
+bool object_is_valid(uint32_t tag, struct bytes value)
 {
     for (const struct format *format = formats; format < formats + ARRAY_LEN(formats); format++) {
         if (format->tag != tag)
@@ -59,7 +63,7 @@ static bool is_valid(uint32_t tag, struct bytes value)
 
 bool objects_find(struct bytes objects, uint8_t tag, struct bytes *value)
 {
-    if (ctlv_find(objects, tag, 0, value) && is_valid(tag, *value))
+    if (ctlv_find(objects, tag, 0, value) && object_is_valid(tag, *value))
         return true;
     *value = NO_BYTES;
     return false;
@@ -76,6 +80,18 @@ uint8_t objects_byte(struct bytes objects, uint8_t tag, size_t index)
 static bool has_shortest_length(size_t length_bytes, size_t value_len)
 {
     return length_bytes == (value_len < 0x80 ? 1 : 2);
+}
+
+bool object_has_long_tag(const struct tlv *object)
+{
+    return bytes_at(object->whole, 0) == 0x7F;
+}
+
+bool object_has_shortest_length(const struct tlv *object)
+{
+    size_t tag_len = object_has_long_tag(object) ? 3 : 1;
+
+    return has_shortest_length(object->whole.len - object->value.len - tag_len, object->value.len);
 }
 
 sw_t objects_unwrap(struct log *log, struct bytes envelope, struct bytes *objects)
@@ -109,23 +125,22 @@ static bool is_expected(const struct object_rules *rules, uint32_t tag)
 static sw_t check_object(struct log *log, struct bytes objects, const struct tlv *object,
                          const struct object_rules *rules)
 {
-    size_t tag_len = bytes_at(object->whole, 0) == 0x7F ? 3 : 1;
     struct bytes first;
 
-    if (!has_shortest_length(object->whole.len - object->value.len - tag_len, object->value.len))
+    if (!object_has_shortest_length(object))
         return refuse(log, SW_WRONG_LENGTH,
                       "the length of object %02X is not coded as in table C.1 (TS 102 223 annex C)",
                       object->tag);
     if (!object->comprehension_required)
         return SW_OK;
-    if (!is_expected(rules, object->tag))
+    if (object_has_long_tag(object) || !is_expected(rules, object->tag))
         return refuse(log, SW_WRONG_DATA,
                       "object %02X is not expected here, yet its comprehension is required "
                       "(TS 102 223 6.10.4, 6.10.5)",
                       object->tag);
     /* Later instances are discarded (6.10.5). */
     if (ctlv_find(objects, object->tag, 0, &first) && first.ptr == object->value.ptr &&
-        !is_valid(object->tag, object->value))
+        !object_is_valid(object->tag, object->value))
         return refuse(log, SW_WRONG_DATA,
                       "object %02X is too short or has a reserved value (TS 102 223 6.10.7)",
                       object->tag);
@@ -140,6 +155,15 @@ static sw_t require(struct log *log, struct bytes objects, uint8_t tag)
         return SW_OK;
     return refuse(log, SW_WRONG_DATA,
                   "object %02X of the minimum set is missing or invalid (TS 102 223 6.10.3)", tag);
+}
+
+static sw_t require_one_of(struct log *log, struct bytes objects, const struct object_rules *rules)
+{
+    for (size_t i = 0; i < sizeof(rules->one_of) && rules->one_of[i]; i++) {
+        if (objects_find(objects, rules->one_of[i], &(struct bytes){0}))
+            return SW_OK;
+    }
+    return rules->one_of[0] ? require(log, objects, rules->one_of[0]) : SW_OK;
 }
 
 sw_t objects_check(struct log *log, struct bytes objects, const struct object_rules *rules)
@@ -158,7 +182,7 @@ sw_t objects_check(struct log *log, struct bytes objects, const struct object_ru
         sw = require(log, objects, VUICC_TAG_DEVICE_IDENTITIES);
     for (size_t i = 0; sw == SW_OK && i < sizeof(rules->minimum) && rules->minimum[i]; i++)
         sw = require(log, objects, rules->minimum[i]);
-    return sw;
+    return sw == SW_OK ? require_one_of(log, objects, rules) : sw;
 }
 
 /* TS 102 223 8.8. */

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/log.h"
-#include "base/writer.h"
+#include "base/tlv.h"
 
 enum {
     OBJECT_TAGS_MAX = 12
@@ -12,12 +12,19 @@ enum {
 struct object_rules {
     uint8_t minimum[4];
     uint8_t optional[OBJECT_TAGS_MAX];
-    bool open; /* later releases keep adding objects: none counts as unexpected */
+    bool open;         /* later releases keep adding objects: every tag of one byte is expected */
+    uint8_t one_of[8]; /* if there are any, one of them belongs to the minimum set */
 };
 
 /* The value of the one BER-TLV object that is an envelope. */
 sw_t objects_unwrap(struct log *log, struct bytes envelope, struct bytes *objects);
 sw_t objects_check(struct log *log, struct bytes objects, const struct object_rules *rules);
+/* It is long enough, and holds no value that is reserved (6.10.7). */
+bool object_is_valid(uint32_t tag, struct bytes value);
+/* Table C.1. */
+bool object_has_shortest_length(const struct tlv *object);
+/* TS 101 220 assigns no tag of three bytes, so each is unknown. */
+bool object_has_long_tag(const struct tlv *object);
 /* The first object with this tag, unless its length or contents make it invalid. */
 bool objects_find(struct bytes objects, uint8_t tag, struct bytes *value);
 /* A byte of that object, or 0. */

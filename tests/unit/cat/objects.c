@@ -62,6 +62,8 @@ TEST(ts102223_6_10_3_the_minimum_set_suffices_and_is_required)
     assert_reason(card, "6.10.3");
     check_selection(card, "900101", "6A80");
     assert_hex(send_download(card, 0x03, ""), "6A80");
+    assert_hex(send_envelope(card, 0xD4, FROM_TERMINAL "130700F11000010001"), "6A80");
+    assert_hex(send_envelope(card, 0xD4, FROM_TERMINAL "8902812A"), "9000");
     check_response(card, DETAILS FROM_TERMINAL, "6A80", VUICC_E_UNAVAILABLE_ELEMENT);
     check_response(card, DETAILS FROM_TERMINAL "0300", "6A80", VUICC_E_OUT_OF_TLV_BOUNDARIES);
     check_response(card, FROM_TERMINAL "830100", "6A80", 0x00);
@@ -84,6 +86,8 @@ TEST(ts102223_6_10_4_an_unknown_tag_is_an_error_only_if_its_comprehension_is_req
     check_selection(card, KEYPAD "7E01AA 900101", "9000");
     check_selection(card, KEYPAD "7F012301AA 900101", "9000");
     check_selection(card, KEYPAD "900101 7F812301AA", "6A80");
+    check_selection(card, KEYPAD "900101 7F801500", "6A80");
+    assert_hex(send_envelope(card, 0xD4, FROM_TERMINAL "86028101 7F812300"), "6A80");
     check_response(card, DETAILS FROM_TERMINAL "7F012301AA 830100", "9000", 0x00);
 }
 

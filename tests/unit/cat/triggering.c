@@ -193,7 +193,7 @@ static const struct {
     {18, 0x06, "2001FF"},    {20, 0x07, "2D024652"},   {21, 0x08, "340100"},
     {25, 0x0B, "BF0100"},    {26, 0x0C, "C003101001"}, {28, 0x0E, "E50100"},
     {29, 0x0F, "E40100"},    {34, 0x10, "E703010203"}, {32, 0x13, ""},
-    {128, 0x14, "BF020308"}, {35, 0x16, "D30100"},
+    {128, 0x14, "BF020308"}, {35, 0x16, "D30100"},     {30, 0x11, "CB0102"},
 };
 
 TEST(ts102241_6_2_each_event_download_reaches_all_that_registered_to_it)
@@ -280,6 +280,7 @@ TEST(ts102241_6_2_an_unrecognized_envelope_is_not_checked_and_known_ones_are_not
     probe_install(card, 'B', 1, VUICC_EVENT_TERMINAL_APPLICATIONS);
     assert_hex(send_envelope(card, 0x01, "82028381 FF0101"), "9000");
     assert_hex(send_envelope(card, 0xDD, "0005"), "9000");
+    assert_hex(send_envelope(card, 0xD0, FROM_TERMINAL), "6A80");
     assert_hex(send_envelope(card, 0xD4, CALL), "9000");
     assert_hex(send_envelope(card, 0xDC, FROM_TERMINAL), "9000");
     assert_trace("A-1 A-1 B130");
