@@ -159,6 +159,30 @@ def test_a_reader_gets_no_secret_or_risky_case_unasked(reader: Reader, tmp_path:
     assert results("--card", tmp_path / "card", script) == ["passed", "skipped"]
 
 
+@pytest.mark.parametrize("version", [20, 30])
+def test_a_response_without_its_r_mac_fails(tmp_path: Path, version: int) -> None:
+    script = f"00A4040000 => * 9000\nscp key-version={version} level=11\nsecure 80CA006600 => *"
+    with Reader("--fault", "sw=9000,command=CA") as reader:
+        result = reader.run(VUICC, "run", "--reader", 0, write(tmp_path, script), status=1)
+    assert ":3: the R-MAC of the response with 9000 is wrong" in result.stdout
+
+
+def test_wrong_keys_send_no_external_authenticate() -> None:
+    script = "00A4040000 => * 9000\nscp key=$fill(11, 10)"
+    result = vuicc("run", "-v", "-", input=script, status=1)
+    assert "not the card's SCP02 keys" in result.stdout
+    assert "INITIALIZE UPDATE" in result.stderr and "EXTERNAL" not in result.stderr
+
+
+def test_respond_sends_the_result_and_objects(tmp_path: Path) -> None:
+    script = "80100000 ($fill(FF, 05)) => 91XX\nfetch => * 8103 {D:3} * 9000\nprint ${D}\n"
+    options = ("--profile", "toolkit", "--trace", tmp_path / "trace", "--json", "-")
+    [case] = cases_of(vuicc("run", *options, input=script + "respond 20 01, 10 (07)").stdout)
+    details = case["answers"][0]["actual"]
+    expected = bytes.fromhex(f"80140000 10 8103{details} 82028281 83022001 100107")
+    assert expected in (tmp_path / "trace").read_bytes()
+
+
 def test_names_stay_text_in_junit_tap_and_the_terminal(tmp_path: Path) -> None:
     name = '</testcase>&"a # TODO"\x1b[2J\uffff'
     script = write(tmp_path, f"case {name}\ncheck 00 => 01\ncase b\nassume check 00 => 01", "<\n>")
