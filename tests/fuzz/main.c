@@ -1,5 +1,7 @@
 /* libFuzzer's entry. VUICC_FUZZ_TARGET names the target; VUICC_FUZZ_THOROUGHLY turns on the slow
  * checks. */
+#include "tests/fuzz/mutate.h"
+#include "tests/fuzz/peer.h"
 #include "tests/fuzz/targets.h"
 #include "tests/unit/support/test.h"
 
@@ -9,6 +11,10 @@
 
 int LLVMFuzzerInitialize(int *argc, char ***argv);
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+size_t LLVMFuzzerMutate(uint8_t *data, size_t size, size_t room);
+size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t room, unsigned seed);
+size_t LLVMFuzzerCustomCrossOver(const uint8_t *first, size_t first_size, const uint8_t *second,
+                                 size_t second_size, uint8_t *data, size_t room, unsigned seed);
 
 static const struct fuzz_target *target;
 
@@ -30,4 +36,63 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     target->run(bytes_view(data, size));
     test_clean_up();
     return 0;
+}
+
+static bool has_steps(struct bytes input)
+{
+    struct reader in = reader_of(input);
+
+    return step_next(&in).len < input.len;
+}
+
+/* Has libFuzzer change one step, which may grow, and leaves the others as they are. */
+static void mutate_one_step(struct writer *steps, uint64_t *random)
+{
+    enum {
+        GROWTH_MAX = 32
+    };
+    size_t offset;
+    struct reader chosen = reader_of(steps_choose(writer_view(steps), 1, random, &offset));
+    struct bytes old = step_next(&chosen), rest = bytes_from(writer_view(steps), offset + old.len);
+    struct blob copy = {0};
+
+    if (old.len < 2 || writer_room(steps) < GROWTH_MAX || !blob_set(&copy, rest))
+        return;
+    offset++; /* its kind stays */
+    steps->len =
+        offset + LLVMFuzzerMutate(&steps->ptr[offset], old.len - 1, old.len - 1 + GROWTH_MAX);
+    writer_bytes(steps, blob_view(copy));
+    blob_clear(&copy);
+}
+
+/* A run costs more than a step, so each gets several changes. */
+size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t room, unsigned seed)
+{
+    struct writer steps = {.ptr = data, .len = size, .capacity = room};
+    uint64_t random = seed;
+
+    if (!has_steps(writer_view(&steps)) || test_random(&random, 8) == 0)
+        return LLVMFuzzerMutate(data, size, room);
+    if (target->run == fuzz_card && test_random(&random, 4) == 0)
+        steps_disturb(&steps, &random);
+    for (unsigned left = 1 + test_random(&random, 4); left > 0; left--)
+        mutate_one_step(&steps, &random);
+    return steps.len;
+}
+
+size_t LLVMFuzzerCustomCrossOver(const uint8_t *first, size_t first_size, const uint8_t *second,
+                                 size_t second_size, uint8_t *data, size_t room, unsigned seed)
+{
+    struct writer out = writer_over(data, room);
+    struct bytes other = bytes_view(second, second_size);
+    uint64_t random = seed;
+
+    writer_bytes(&out, bytes_view(first, first_size));
+    if (has_steps(other))
+        steps_splice(&out, other, &random);
+    else
+        writer_insert(&out, test_random(&random, (uint32_t)out.len + 1),
+                      bytes_slice(other, test_random(&random, (uint32_t)other.len + 1),
+                                  test_random(&random, 128)));
+    return out.len;
 }

@@ -10,10 +10,16 @@
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/prctl.h>
 #include <time.h>
+
+enum {
+    WAIT_MAX = 10000000
+};
 
 struct tally {
     uint64_t random;
+    uint32_t longest_wait; /* in nanoseconds */
     unsigned absent, unanswered, answered;
 };
 
@@ -43,16 +49,19 @@ static size_t choose_change(const struct tape *tape, const char *path, uint64_t 
     return chosen;
 }
 
-/* From 4 microseconds to 4 ms, as likely short as long, so that it suits any build and machine. */
-static void wait_a_while(uint64_t *random)
+/* The wait grows after a kill that came too early and shrinks after one that came too late, so that
+ * on any machine the kills gather around the commit. */
+static void count_kill(struct tally *tally, bool stored, bool answered)
 {
-    uint32_t shortest = 4000U << test_random(random, 10);
-
-    nanosleep(&(struct timespec){.tv_nsec = shortest + test_random(random, shortest)}, NULL);
+    ++*(answered ? &tally->answered : stored ? &tally->unanswered : &tally->absent);
+    if (answered)
+        tally->longest_wait -= tally->longest_wait / 4;
+    else if (!stored)
+        tally->longest_wait = (uint32_t)min_size(tally->longest_wait * 5 / 4 + 1000, WAIT_MAX);
 }
 
 /* Returns whether the exchange was answered. */
-static bool kill_during(const struct tape *tape, size_t at, const char *path, uint64_t *random)
+static bool kill_during(const struct tape *tape, size_t at, const char *path, uint32_t wait)
 {
     struct served served;
 
@@ -63,7 +72,7 @@ static bool kill_during(const struct tape *tape, size_t at, const char *path, ui
             assert_hex(served_receive(&served), to_hex(one->response));
     }
     ck_assert(served_send(&served, tape->exchanges[at].command));
-    wait_a_while(random);
+    nanosleep(&(struct timespec){.tv_nsec = wait}, NULL);
     ck_assert(WIFSIGNALED(served_stop(&served, SIGKILL)));
     struct bytes response = served_receive(&served);
     close_fd(&served.fd);
@@ -102,7 +111,7 @@ static void kill_once(const char *path, unsigned round, struct tally *tally)
     tape_record(tape, twin, episode, round);
     vuicc_card_close(twin);
     size_t at = choose_change(tape, start, &tally->random);
-    bool answered = kill_during(tape, at, path, &tally->random);
+    bool answered = kill_during(tape, at, path, test_random(&tally->random, tally->longest_wait));
 
     twin = tape_twin(tape, start, 0);
     struct database *found = database_new(twin->database->tables, twin->database->table_count);
@@ -116,7 +125,7 @@ static void kill_once(const char *path, unsigned round, struct tally *tally)
     bool whole = database_equal(found, twin->database, &difference);
     ck_assert_msg(whole || (absent && !answered), "round %u, %s, %.60s: %s", round, episode->name,
                   to_hex(tape->exchanges[at].command), difference.text);
-    ++*(answered ? &tally->answered : whole ? &tally->unanswered : &tally->absent);
+    count_kill(tally, whole, answered);
     database_free(found);
     vuicc_card_close(twin);
 }
@@ -125,8 +134,9 @@ TEST(a_killed_daemon_leaves_every_answered_change_and_no_part_of_another)
 {
     unsigned long kills = test_amount("VUICC_TEST_KILLS", 3UL * EPISODES);
     const char *path = workload_card_file("card");
-    struct tally tally = {.random = 1};
+    struct tally tally = {.random = 1, .longest_wait = WAIT_MAX / 20};
 
+    prctl(PR_SET_TIMERSLACK, 1);
     for (unsigned round = 1; round <= kills; round++)
         kill_once(path, round, &tally);
     vuicc_card_close(open_card_file(path, DATABASE_WRITE));
