@@ -128,9 +128,18 @@ struct load_file *registry_find_load_file(const struct registry *registry, struc
     return NULL;
 }
 
+static size_t aid_key(const void *row, uint64_t keys[STORE_KEYS_MAX])
+{
+    keys[0] = store_key_of(blob_view(((const struct application *)row)->aid));
+    return 1;
+}
+
 struct application *registry_find(const struct registry *registry, struct bytes aid)
 {
-    STORE_FOR_EACH (struct application, application, registry->platform->store, &application_table)
+    static const struct store_index by_aid = {aid_key, .keys_change = true};
+
+    STORE_FOR_CANDIDATES (struct application, application, registry->platform->store,
+                          &application_table, &by_aid, store_key_of(aid))
         if (bytes_equal(blob_view(application->aid), aid))
             return application;
     return NULL;
@@ -147,10 +156,22 @@ struct bytes application_tars(const struct application *application)
     return bytes_slice(blob_view(application->aid), TAR_OFFSET_IN_AID, TAR_LEN);
 }
 
+static size_t tar_keys(const void *row, uint64_t keys[STORE_KEYS_MAX])
+{
+    struct reader tars = reader_of(application_tars(row));
+    size_t count = 0;
+
+    while (reader_left(&tars) > 0 && count < STORE_KEYS_MAX)
+        keys[count++] = reader_uint(&tars, TAR_LEN);
+    return count;
+}
+
 struct application *registry_find_by_tar(const struct registry *registry, struct bytes tar)
 {
-    STORE_FOR_EACH (struct application, application, registry->platform->store,
-                    &application_table) {
+    static const struct store_index by_tar = {tar_keys, .keys_change = true};
+
+    STORE_FOR_CANDIDATES (struct application, application, registry->platform->store,
+                          &application_table, &by_tar, bytes_to_uint(tar)) {
         struct reader tars = reader_of(application_tars(application));
 
         while (reader_left(&tars) > 0)

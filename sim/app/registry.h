@@ -64,6 +64,7 @@ struct load_file {
 
     /* Set while its applications are deleted along with it (Java Card RE 11.3.4.4). */
     bool going;
+    uint16_t root_handle; /* the Java Card machine's: the object with the static fields */
 };
 
 struct application {
@@ -79,6 +80,7 @@ struct application {
     struct blob parameters; /* as INSTALL gave them */
 
     struct install_parameters installed_with; /* what `parameters` says */
+    uint16_t root_handle;                     /* the Java Card machine's: the applet's object */
 };
 
 enum registry_change {

@@ -8,18 +8,6 @@ struct bytes bytes_of_text(const char *text)
     return bytes_view(text, strlen(text));
 }
 
-struct bytes bytes_slice(struct bytes bytes, size_t offset, size_t len)
-{
-    if (offset >= bytes.len)
-        return NO_BYTES;
-    return bytes_view(bytes.ptr + offset, min_size(len, bytes.len - offset));
-}
-
-struct bytes bytes_from(struct bytes bytes, size_t offset)
-{
-    return bytes_slice(bytes, offset, SIZE_MAX);
-}
-
 bool bytes_equal(struct bytes a, struct bytes b)
 {
     return a.len == b.len && (a.len == 0 || memcmp(a.ptr, b.ptr, a.len) == 0);
@@ -27,12 +15,19 @@ bool bytes_equal(struct bytes a, struct bytes b)
 
 bool bytes_equal_secret(struct bytes a, struct bytes b)
 {
-    volatile uint8_t difference = 0;
+    volatile uint64_t difference = 0;
+    uint64_t words[2];
+    size_t at = 0;
 
     if (a.len != b.len)
         return false;
-    for (size_t i = 0; i < a.len; i++)
-        difference |= a.ptr[i] ^ b.ptr[i];
+    for (; a.len - at >= sizeof(*words); at += sizeof(*words)) {
+        memcpy(&words[0], &a.ptr[at], sizeof(*words));
+        memcpy(&words[1], &b.ptr[at], sizeof(*words));
+        difference |= words[0] ^ words[1];
+    }
+    for (; at < a.len; at++)
+        difference |= a.ptr[at] ^ b.ptr[at];
     return difference == 0;
 }
 

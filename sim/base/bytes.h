@@ -46,10 +46,20 @@ static inline uint8_t bytes_at(struct bytes bytes, size_t index)
     return index < bytes.len ? bytes.ptr[index] : 0;
 }
 
-struct bytes bytes_of_text(const char *text);
 /* Both give only what lies inside: a range beyond the end is cut short. */
-struct bytes bytes_slice(struct bytes bytes, size_t offset, size_t len);
-struct bytes bytes_from(struct bytes bytes, size_t offset);
+static inline struct bytes bytes_slice(struct bytes bytes, size_t offset, size_t len)
+{
+    if (offset >= bytes.len)
+        return NO_BYTES;
+    return bytes_view(bytes.ptr + offset, min_size(len, bytes.len - offset));
+}
+
+static inline struct bytes bytes_from(struct bytes bytes, size_t offset)
+{
+    return bytes_slice(bytes, offset, SIZE_MAX);
+}
+
+struct bytes bytes_of_text(const char *text);
 
 bool bytes_equal(struct bytes a, struct bytes b);
 /* Takes the same time wherever they differ: for MACs, PINs and cryptograms. */

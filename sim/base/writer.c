@@ -29,8 +29,9 @@ void writer_truncate(struct writer *writer, size_t len)
     writer->failed = false;
 }
 
-/* Not realloc(): the old buffer may hold keys and is wiped. */
-static bool grow(struct writer *writer, size_t needed)
+/* Not realloc(): the old buffer may hold keys and is wiped. Kept apart so that the usual write is
+ * short enough to inline. */
+__attribute__((cold, noinline)) static bool grow(struct writer *writer, size_t needed)
 {
     size_t capacity = writer->capacity ? writer->capacity : FIRST_CAPACITY;
 
@@ -53,8 +54,8 @@ uint8_t *writer_reserve(struct writer *writer, size_t len)
 {
     if (len == 0 || writer->failed)
         return NULL;
-    if (len > writer_room(writer) ||
-        (len > writer->capacity - writer->len && !grow(writer, writer->len + len))) {
+    if (len > writer->capacity - writer->len &&
+        (len > writer_room(writer) || !grow(writer, writer->len + len))) {
         writer->failed = true;
         return NULL;
     }

@@ -16,10 +16,18 @@ static const struct column columns[] = {
 const struct table toolkit_entry_table = {
     TABLE_OF("toolkit_entries", struct toolkit_entry, columns)};
 
+static size_t application_key(const void *row, uint64_t keys[STORE_KEYS_MAX])
+{
+    keys[0] = (uintptr_t)((const struct toolkit_entry *)row)->application;
+    return 1;
+}
+
 struct toolkit_entry *entry_of(const struct cat *cat, const struct application *application)
 {
-    FOR_EACH_ENTRY(entry, cat)
-    {
+    static const struct store_index by_application = {.keys = application_key};
+
+    STORE_FOR_CANDIDATES (struct toolkit_entry, entry, cat->store, &toolkit_entry_table,
+                          &by_application, (uintptr_t)application) {
         if (entry->application == application)
             return entry;
     }
@@ -84,6 +92,43 @@ bool entry_has_event(const struct cat *cat, const struct toolkit_entry *entry, i
         return cat_settings(cat)->test_events && entry->test_instructions.len > 0;
     default:
         return bytes_at(BYTES_OF(entry->events), event_bit(event) / 8) >> event_bit(event) % 8 & 1;
+    }
+}
+
+/* The events that entry_has_event() reads from the entry's own row. */
+static size_t event_keys(const void *row, uint64_t keys[STORE_KEYS_MAX])
+{
+    const struct toolkit_entry *entry = row;
+    size_t count = 0;
+
+    for (unsigned byte = 0; byte < EVENT_SET_SIZE; byte++)
+        for (unsigned bit = 0; entry->events[byte] >> bit; bit++)
+            if (entry->events[byte] >> bit & 1)
+                keys[count++] = 8 * byte + bit;
+    if (entry->timers)
+        keys[count++] = event_bit(VUICC_EVENT_TIMER_EXPIRATION);
+    if (entry->poll_seconds)
+        keys[count++] = event_bit(VUICC_EVENT_STATUS_COMMAND);
+    if (entry->services)
+        keys[count++] = event_bit(VUICC_EVENT_LOCAL_CONNECTION);
+    if (entry->test_instructions.len > 0)
+        keys[count++] = event_bit(VUICC_EVENT_TEST_RX_APDU);
+    return count;
+}
+
+struct store_search entries_for_event(const struct cat *cat, int event)
+{
+    static const struct store_index by_event = {event_keys, .keys_change = true};
+
+    switch (event) {
+    case VUICC_EVENT_MENU_SELECTION:
+    case VUICC_EVENT_MENU_SELECTION_HELP_REQUEST:
+    case VUICC_EVENT_EXTERNAL_FILE_UPDATE:
+    case VUICC_EVENT_REMOTE_FILE_UPDATE:
+    case VUICC_EVENT_TEST_EXTERNAL_FILE_READ:
+        return (struct store_search){.row = store_first(cat->store, &toolkit_entry_table)};
+    default:
+        return store_search(cat->store, &toolkit_entry_table, &by_event, event_bit(event));
     }
 }
 

@@ -34,12 +34,13 @@ static const struct file *watched_file(const struct cat *cat, struct bytes aid, 
 }
 
 /* A DF stands for the EFs directly in it. */
+/* With a NULL entry, whether any is. */
 static bool is_watching(const struct cat *cat, const struct toolkit_entry *entry, int event,
                         const struct file *file)
 {
     FOR_EACH_WATCH(watch, cat)
     {
-        if (watch->owner != entry || watch->event != (uint16_t)event)
+        if ((entry && watch->owner != entry) || watch->event != (uint16_t)event)
             continue;
         const struct file *watched =
             watched_file(cat, blob_view(watch->aid), blob_view(watch->path));
@@ -247,16 +248,6 @@ static void report_accesses(struct cat_task *task, void *arg)
     }
 }
 
-static bool is_watched(const struct cat *cat, int event, const struct file *file)
-{
-    FOR_EACH_ENTRY(entry, cat)
-    {
-        if (is_watching(cat, entry, event, file))
-            return true;
-    }
-    return false;
-}
-
 static void raise_access(struct cat *cat, int event, const struct file *file, struct bytes objects)
 {
     uint8_t buffer[OBJECTS_MAX / 2];
@@ -306,7 +297,7 @@ void cat_file_changed(struct cat *cat, const struct fs_context *by, const struct
         return;
     if (session->profile_len > 0 && menu_is_title_file(cat, change->file))
         session->registry_changed = session->menu_touched = true;
-    if (by->user == FS_APPLET || !is_watched(cat, event, change->file))
+    if (by->user == FS_APPLET || !is_watching(cat, NULL, event, change->file))
         return;
     write_update_information(change, &information);
     if (by->user == FS_TERMINAL) {
@@ -368,7 +359,7 @@ void file_events_after_command(struct cat *cat, const struct fs_context *channel
     if (!cat_settings(cat)->test_events)
         return;
     const struct file *file = file_read_by(channel, apdu);
-    if (file && is_watched(cat, VUICC_EVENT_TEST_EXTERNAL_FILE_READ, file)) {
+    if (file && is_watching(cat, NULL, VUICC_EVENT_TEST_EXTERNAL_FILE_READ, file)) {
         write_c_apdu(&objects, apdu);
         raise_access(cat, VUICC_EVENT_TEST_EXTERNAL_FILE_READ, file, writer_view(&objects));
         return;

@@ -29,11 +29,19 @@ const struct plugin *plugins_find(const struct plugins *plugins,
     return load_file ? plugin_find(plugins->list, blob_view(load_file->aid)) : NULL;
 }
 
+static size_t application_key(const void *row, uint64_t keys[STORE_KEYS_MAX])
+{
+    keys[0] = (uintptr_t)((const struct plugin_instance *)row)->application;
+    return 1;
+}
+
 struct plugin_instance *plugins_instance(const struct plugins *plugins,
                                          struct application *application, bool create)
 {
-    FOR_EACH_INSTANCE(instance, plugins)
-    {
+    static const struct store_index by_application = {.keys = application_key};
+
+    STORE_FOR_CANDIDATES (struct plugin_instance, instance, plugins->platform->store,
+                          &plugin_instance_table, &by_application, (uintptr_t)application) {
         if (instance->application == application)
             return instance;
     }

@@ -181,6 +181,9 @@ static inline bool has_byte(struct bytes list, uint8_t byte)
     return list.len > 0 && memchr(list.ptr, byte, list.len);
 }
 
+/* Offers every entry that has the event, and perhaps others. */
+struct store_search entries_for_event(const struct cat *cat, int event);
+
 #define FOR_EACH_ENTRY(name, cat) \
     STORE_FOR_EACH (struct toolkit_entry, name, (cat)->store, &toolkit_entry_table)
 #define FOR_EACH_MENU_ENTRY(name, cat) \

@@ -39,10 +39,10 @@ static bool precedes(struct rank a, struct rank b)
 
 struct toolkit_entry *trigger_next(const struct cat *cat, int event, struct rank *rank)
 {
+    struct store_search search = entries_for_event(cat, event);
     struct toolkit_entry *best = NULL;
 
-    FOR_EACH_ENTRY(entry, cat)
-    {
+    for (struct toolkit_entry *entry; (entry = store_search_next(&search));) {
         if (precedes(*rank, rank_of(entry)) && (!best || precedes(rank_of(entry), rank_of(best))) &&
             entry_is_live(cat, entry) && entry_has_event(cat, entry, event))
             best = entry;

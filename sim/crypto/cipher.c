@@ -35,7 +35,8 @@ void cipher_forget(struct crypto *crypto)
 {
     for (size_t variant = 0; variant < CIPHER_VARIANTS; variant++)
         for (size_t mode = 0; mode < MODE_COUNT; mode++)
-            cached_free(crypto->ciphers[variant][mode]);
+            for (size_t direction = 0; direction < DIRECTIONS; direction++)
+                cached_free(crypto->ciphers[variant][mode][direction]);
 }
 
 static struct cached_cipher *cached_new(const char *name)
@@ -70,10 +71,8 @@ static bool set_key(struct cached_cipher *cached, struct cipher_key key,
     uint8_t full[CIPHER_KEY_MAX];
 
     expand_key(key, full);
-    if (!cached->keyed || cached->direction != direction ||
-        !bytes_equal_secret(BYTES_OF(full), BYTES_OF(cached->key))) {
+    if (!cached->keyed || !bytes_equal_secret(BYTES_OF(full), BYTES_OF(cached->key))) {
         memcpy(cached->key, full, sizeof(full));
-        cached->direction = direction;
         cached->keyed = EVP_CipherInit_ex2(cached->context, NULL, full, NULL,
                                            direction == CIPHER_ENCRYPT, NULL) == 1;
     }
@@ -89,7 +88,7 @@ static EVP_CIPHER_CTX *keyed_context(struct crypto *crypto, struct cipher_key ke
 
     if (!cipher_key_valid(key))
         return NULL;
-    cached = &crypto->ciphers[variant][mode];
+    cached = &crypto->ciphers[variant][mode][direction];
     if (!*cached)
         *cached = cached_new(cipher_names[variant][mode]);
     return *cached && set_key(*cached, key, direction) ? (*cached)->context : NULL;

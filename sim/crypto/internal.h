@@ -8,6 +8,7 @@
 
 enum {
     CIPHER_VARIANTS = 4, /* 3DES, AES-128, AES-192, AES-256 */
+    DIRECTIONS = 2,
     SEEDED_POOL_LEN = 32,
 };
 
@@ -21,7 +22,6 @@ enum cipher_mode {
 struct cached_cipher {
     EVP_CIPHER_CTX *context;
     bool keyed;
-    enum cipher_direction direction;
     uint8_t key[CIPHER_KEY_MAX];
 };
 
@@ -41,7 +41,7 @@ struct seeded_stream {
 struct crypto {
     bool seeded;
     struct seeded_stream stream;
-    struct cached_cipher *ciphers[CIPHER_VARIANTS][MODE_COUNT];
+    struct cached_cipher *ciphers[CIPHER_VARIANTS][MODE_COUNT][DIRECTIONS];
     struct cached_cmac cmac;
     EVP_MD *digests[DIGEST_COUNT];
     EVP_MD *shake256;

@@ -127,6 +127,14 @@ static void count(struct jcvm *vm, struct object *object)
         vm->lasting_used += object->context->code.len;
     if (object->memory != JC_PERSISTENT)
         vm->transient_used += object->size;
+    if (object->memory == JC_CLEAR_ON_DESELECT) {
+        object->next_cleared = vm->cleared_on_deselect;
+        vm->cleared_on_deselect = object;
+    }
+    if (object->role == ROLE_STATICS)
+        object->context->root_handle = object->handle;
+    if (object->role == ROLE_APPLET && object->owner)
+        object->owner->root_handle = object->handle;
     if (object->role != ROLE_NONE) {
         object->next_listed = vm->roots;
         vm->roots = object;
@@ -165,7 +173,7 @@ size_t heap_sync(struct jcvm *vm)
         return 0;
     vm->stale = false;
     vm->epoch = store_epoch(vm->store);
-    vm->roots = NULL;
+    vm->roots = vm->cleared_on_deselect = NULL;
     vm->lasting_used = vm->transient_used = vm->object_count = 0;
     for (size_t page = 0; page < FIRST_TEMPORARY / HANDLES_PER_PAGE; page++)
         if (vm->pages[page])
@@ -311,32 +319,40 @@ static void clear(struct object *object)
     object_detach(object);
 }
 
-void heap_clear_transient(struct jcvm *vm, const struct load_file *context)
+static void clear_all_transient(struct jcvm *vm)
 {
     STORE_FOR_EACH (struct object, object, vm->store, &jcvm_object_table)
-        if (!context || (object->context == context && object->memory == JC_CLEAR_ON_DESELECT))
-            clear(object);
-    for (struct object *object = vm->temporaries; object && !context; object = object->next_listed)
+        clear(object);
+    for (struct object *object = vm->temporaries; object; object = object->next_listed)
         if (!object->run)
             clear(object);
 }
 
+void heap_clear_transient(struct jcvm *vm, const struct load_file *context)
+{
+    if (!context) {
+        clear_all_transient(vm);
+        return;
+    }
+    heap_sync(vm);
+    for (struct object *array = vm->cleared_on_deselect; array; array = array->next_cleared)
+        if (array->context == context)
+            clear(array);
+}
+
+/* A root's handle is not taken back when the object goes, so it may be another's by now. */
 struct object *heap_statics_of(struct jcvm *vm, const struct load_file *load_file)
 {
     heap_sync(vm);
-    for (struct object *root = vm->roots; root; root = root->next_listed)
-        if (root->role == ROLE_STATICS && root->context == load_file)
-            return root;
-    return NULL;
+    struct object *root = load_file ? heap_object(vm, load_file->root_handle) : NULL;
+    return root && root->role == ROLE_STATICS && root->context == load_file ? root : NULL;
 }
 
 struct object *heap_applet_of(struct jcvm *vm, const struct application *application)
 {
     heap_sync(vm);
-    for (struct object *root = vm->roots; root; root = root->next_listed)
-        if (root->role == ROLE_APPLET && root->owner == application)
-            return root;
-    return NULL;
+    struct object *root = application ? heap_object(vm, application->root_handle) : NULL;
+    return root && root->role == ROLE_APPLET && root->owner == application ? root : NULL;
 }
 
 const struct package *heap_find_package(void *arg, struct bytes aid)

@@ -55,7 +55,8 @@ struct object {
     uint8_t *transient;
     void *attachment;
     void (*release_attachment)(void *state);
-    struct object *next_listed; /* among the roots, or among the temporaries */
+    struct object *next_listed;  /* among the roots, or among the temporaries */
+    struct object *next_cleared; /* among the CLEAR_ON_DESELECT arrays */
     struct object *next_marked;
     bool marked;
 
@@ -79,7 +80,7 @@ struct jcvm {
     struct log *log;
 
     struct object **pages[HANDLE_PAGES];
-    struct object *roots, *temporaries;
+    struct object *roots, *temporaries, *cleared_on_deselect;
     size_t lasting_used, transient_used, object_count;
     jc_ref last_handle, last_temporary;
     uint64_t epoch; /* of the store, when the above was derived */

@@ -136,6 +136,7 @@ bool jcvm_load(struct jcvm *vm, struct error *error)
     STORE_FOR_EACH (struct object, object, vm->store, &jcvm_object_table)
         if (!check_owner(object, error))
             return false;
+    vm->stale = true; /* a profile names the owners only after the objects are adopted */
     STORE_FOR_EACH (struct application, application, vm->store, &application_table)
         if (application->kind == APPLET_JAVA_CARD && !heap_applet_of(vm, application))
             return error_input(error, "applet %s has no object",

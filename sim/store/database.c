@@ -18,6 +18,8 @@ struct database *database_new(const struct table *const *tables, size_t count)
         return NULL;
     }
     memcpy(database->tables, tables, count * sizeof(*tables));
+    for (size_t i = 0; i < count; i++)
+        database->table_hints[table_hint_at(tables[i])] = (uint8_t)i;
     return database;
 }
 
@@ -29,6 +31,7 @@ static void free_store(struct store *store)
             row_unlink(store, row);
             row_free(row);
         }
+        indexes_free(&store->lists[i]);
     }
     free(store);
 }

@@ -10,9 +10,16 @@ enum {
     ROW_LISTED = 0x04, /* while a commit collects the rows that changed */
 };
 
+enum {
+    TABLE_HINTS = 251
+};
+
 struct row_list {
     struct row *first, *last;
     size_t count;
+    /* The last transactions in which a row came or went, and in which one changed in any way. */
+    uint64_t relinked_in, changed_in;
+    struct built_index *indexes;
 };
 
 struct store {
@@ -50,6 +57,7 @@ struct journal {
 struct database {
     const struct table **tables;
     size_t table_count;
+    uint8_t table_hints[TABLE_HINTS]; /* a table's index, by its address, unless two collide */
     struct store *stores[DATABASE_STORES_MAX];
     size_t store_count;
     uint64_t last_id;
@@ -57,7 +65,14 @@ struct database {
     struct card_file *file; /* NULL in memory */
 };
 
+static inline size_t table_hint_at(const struct table *table)
+{
+    return (uintptr_t)table % TABLE_HINTS;
+}
+
 size_t table_index(const struct database *database, const struct table *table);
+struct row_list *list_of(const struct store *store, const struct table *table);
+void indexes_free(struct row_list *list);
 
 struct row *row_new(const struct table *table, uint64_t id);
 void row_free(struct row *row);

@@ -55,6 +55,8 @@ static void note(struct store *store, struct change change)
     struct journal *journal = journal_of(store);
 
     change.store = store;
+    if (change.row)
+        list_of(store, change.row->table)->changed_in = journal->transaction;
     journal->changes[journal->count++] = change;
 }
 

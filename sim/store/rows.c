@@ -6,15 +6,18 @@
 
 size_t table_index(const struct database *database, const struct table *table)
 {
-    size_t index = 0;
+    size_t index = database->table_hints[table_hint_at(table)];
 
+    if (database->tables[index] == table)
+        return index;
+    index = 0;
     while (index < database->table_count && database->tables[index] != table)
         index++;
     assert(index < database->table_count && "no layer lists this table");
     return index;
 }
 
-static struct row_list *list_of(const struct store *store, const struct table *table)
+struct row_list *list_of(const struct store *store, const struct table *table)
 {
     return (struct row_list *)&store->lists[table_index(store->database, table)];
 }
@@ -47,6 +50,7 @@ void row_relink(struct store *store, struct row *row)
     *(row->previous ? &row->previous->next : &list->first) = row;
     *(row->next ? &row->next->previous : &list->last) = row;
     list->count++;
+    list->relinked_in = list->changed_in = store->database->journal.transaction;
 }
 
 void row_append(struct store *store, struct row *row)
@@ -62,6 +66,7 @@ void row_unlink(struct store *store, struct row *row)
     *(row->previous ? &row->previous->next : &list->first) = row->next;
     *(row->next ? &row->next->previous : &list->last) = row->previous;
     list->count--;
+    list->relinked_in = list->changed_in = store->database->journal.transaction;
 }
 
 void *store_first(const struct store *store, const struct table *table)
@@ -82,14 +87,6 @@ void *store_next(const void *row)
 size_t store_count(const struct store *store, const struct table *table)
 {
     return list_of(store, table)->count;
-}
-
-void *store_find(const struct store *store, const struct table *table, uint64_t id)
-{
-    STORE_FOR_EACH (struct row, row, store, table)
-        if (row->id == id)
-            return row;
-    return NULL;
 }
 
 bool store_is_deleted(const void *row)

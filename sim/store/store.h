@@ -84,8 +84,35 @@ struct table {
 void *store_first(const struct store *store, const struct table *table);
 void *store_next(const void *row);
 size_t store_count(const struct store *store, const struct table *table);
-/* Walks the table. For pointers that must outlast a command, in which their row may go. */
+/* For pointers that must outlast a command, in which their row may go. */
 void *store_find(const struct store *store, const struct table *table, uint64_t id);
+
+/* An index shortens a search through a large table to the rows that have a key. It offers those in
+ * their order, and may offer others, so the loop tests each row as a walk would. The loop's body
+ * must not change the table. */
+enum {
+    STORE_KEYS_MAX = 256
+};
+
+struct store_index {
+    size_t (*keys)(const void *row, uint64_t keys[STORE_KEYS_MAX]); /* returns how many */
+    bool keys_change; /* after the commit that inserted the row; then only along with a column */
+};
+
+struct store_search {
+    uint64_t key;
+    const struct index_entry *entry;
+    struct row *row;
+};
+
+#define STORE_FOR_CANDIDATES(type, name, store, table, index, key)              \
+    struct store_search name##_search = store_search(store, table, index, key); \
+    for (type * name; (name = store_search_next(&name##_search));) /* NOLINT */
+
+struct store_search store_search(const struct store *store, const struct table *table,
+                                 const struct store_index *index, uint64_t key);
+void *store_search_next(struct store_search *search);
+uint64_t store_key_of(struct bytes bytes);
 
 /* A new row of zeros, or NULL. */
 MUST_CHECK void *store_insert(struct store *store, const struct table *table);

@@ -74,6 +74,12 @@ struct work {
 void time_in_turns(clockid_t clock, const struct work *works, size_t count, size_t steps,
                    double *seconds);
 
+/* Visits each number below `count` once in as many steps, far from the one before. */
+static inline unsigned scattered(size_t step, unsigned count)
+{
+    return (unsigned)(step * 7919 % count); /* a prime that divides no count here */
+}
+
 /* card.c: a card in this process. Any refusal ends the benchmark. */
 vuicc_card *card_open(const char *profile, const char *card_file, bool sync);
 void card_create(const char *profile, const char *card_file);
@@ -81,16 +87,24 @@ void card_create(const char *profile, const char *card_file);
 size_t card_send(vuicc_card *card, struct bytes command, uint8_t response[VUICC_RESPONSE_MAX]);
 void card_do(vuicc_card *card, struct bytes command);
 
-/* Sends its two commands in turn, or the first if it has no second. */
+/* Sends its commands, one in each step, round and round. */
 struct repetition {
     vuicc_card *card;
-    struct bytes commands[2];
+    const struct bytes *commands;
+    size_t count, next;
 };
+
+#define REPEATING(...)                                            \
+    {                                                             \
+        .commands = (const struct bytes[]){__VA_ARGS__},          \
+        .count = ARRAY_LEN(((const struct bytes[]){__VA_ARGS__})) \
+    }
 
 void repetition_run(void *repetition, size_t step);
 
-/* packets.c: secured packets to a TAR of the default card. */
-struct packets *packets_new(vuicc_card *card, struct bytes tar, struct bytes data);
+/* packets.c: secured packets with the default card's keys, to `count` TARs from the first on. */
+struct packets *packets_new(vuicc_card *card, uint32_t first_tar, unsigned count,
+                            struct bytes data);
 struct work packets_work(struct packets *packets);
 void packets_free(struct packets *packets);
 

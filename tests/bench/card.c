@@ -53,7 +53,9 @@ void card_do(vuicc_card *card, struct bytes command)
 
 void repetition_run(void *repetition, size_t step)
 {
-    const struct repetition *own = repetition;
+    struct repetition *own = repetition;
 
-    card_do(own->card, own->commands[own->commands[1].len ? step % 2 : 0]);
+    (void)step;
+    card_do(own->card, own->commands[own->next]);
+    own->next = own->next + 1 < own->count ? own->next + 1 : 0;
 }

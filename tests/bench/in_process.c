@@ -74,7 +74,7 @@ static void report_counts(void)
 
 void bench_in_process(struct bench *bench)
 {
-    struct repetition select = {.commands = {SELECT_MF, SELECT_PL}}, read = {.commands = {READ_PL}};
+    struct repetition select = REPEATING(SELECT_MF, SELECT_PL), read = REPEATING(READ_PL);
     const struct work works[] = {on_new_card(&select, false), on_new_card(&read, false)};
     double seconds[ARRAY_LEN(works)];
 
@@ -122,7 +122,7 @@ static void bare_update(void *update, size_t step)
 /* A synced write mostly waits, so its measure is the clock's time and not the processor's. */
 static void compare_writes(const char *work, bool sync)
 {
-    struct repetition update = {.commands = {UPDATE_PL(0), UPDATE_PL(1)}};
+    struct repetition update = REPEATING(UPDATE_PL(0), UPDATE_PL(1));
     sqlite3_stmt *bare = prepare_bare_update(sync);
     sqlite3 *sqlite = sqlite3_db_handle(bare);
     const struct work works[SIDES] = {on_new_card(&update, sync), {bare_update, .arg = bare}};

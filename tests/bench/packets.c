@@ -26,6 +26,8 @@ struct packets {
     struct crypto *crypto;
     struct packet_keys keys;
     struct packet_header header;
+    uint32_t first_tar;
+    unsigned tar_count;
     struct bytes data;
     size_t command_len, response_len; /* of the packets */
     uint8_t response[VUICC_RESPONSE_MAX];
@@ -37,8 +39,11 @@ static struct bytes next_envelope(struct packets *packets, uint8_t buffer[ENVELO
 {
     uint8_t packet_buffer[SMS_USER_DATA_MAX];
     struct writer packet = WRITER_OVER(packet_buffer), out = writer_over(buffer, ENVELOPE_MAX);
+    struct writer tar = WRITER_OVER(packets->header.tar);
 
     packets->header.counter++;
+    writer_uint(&tar, packets->first_tar + scattered(packets->header.counter, packets->tar_count),
+                tar.capacity);
     packet_write_command(packets->crypto, FRAMING_SMS, &packets->keys, &packets->header,
                          packets->data, &packet);
     packets->command_len = packet.len;
@@ -89,7 +94,7 @@ static void send_packet(void *arg, size_t step)
     packets->response_len = card_send(packets->card, packets->envelopes[step], packets->response);
 }
 
-struct packets *packets_new(vuicc_card *card, struct bytes tar, struct bytes data)
+struct packets *packets_new(vuicc_card *card, uint32_t first_tar, unsigned count, struct bytes data)
 {
     struct packets *packets = test_alloc(sizeof(*packets));
 
@@ -98,7 +103,8 @@ struct packets *packets_new(vuicc_card *card, struct bytes tar, struct bytes dat
     packets->keys =
         (struct packet_keys){aes_key(BYTES_OF(kic)), aes_key(BYTES_OF(kid)), CHECKSUM_LEN};
     packets->header = (struct packet_header){.spi1 = 0x16, .spi2 = 0x19, .kic = 0x22, .kid = 0x22};
-    bytes_copy_exact(packets->header.tar, sizeof(packets->header.tar), tar);
+    packets->first_tar = first_tar;
+    packets->tar_count = count;
     packets->data = data;
     prepare(packets, 1);
     send_packet(packets, 0);
@@ -172,8 +178,7 @@ static struct bare_cryptography bare_for(const struct packets *packets)
 void bench_packets(struct bench *bench)
 {
     vuicc_card *card = card_open(NULL, NULL, false);
-    struct packets *packets =
-        packets_new(card, unhex("B00000"), unhex("00A4000C022FE2 00B000000A"));
+    struct packets *packets = packets_new(card, 0xB00000, 1, unhex("00A4000C022FE2 00B000000A"));
     struct bare_cryptography bare = bare_for(packets);
     const struct work works[SIDES] = {packets_work(packets), {run_bare, .arg = &bare}};
     double seconds[SIDES];

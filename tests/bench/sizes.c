@@ -1,5 +1,5 @@
-/* A card with ten times the files, applets or heap objects, against the smaller one. Commands go to
- * what was made last, where a walk would end. */
+/* A card with ten times the files, applets or heap objects, against the smaller one. Commands visit
+ * all of them, in a scattered order. */
 #include "tests/bench/bench.h"
 
 #include "tests/unit/jcvm/applets.h"
@@ -16,6 +16,7 @@ enum {
     STEPS = 500,
     PROFILE_MAX = 1 << 20,
     FIRST_FILE = 0x4000,
+    FIRST_TAR = 0xC00000,
 };
 
 struct sized_card {
@@ -24,11 +25,13 @@ struct sized_card {
     vuicc_card *card;
 };
 
-/* Hex, with the number of the last thing for each %04X. */
+/* Each thing gets these commands, with its number in place of NNNN. The second time round, WW is
+ * another byte, so that a write changes something. */
 struct sized_command {
     const char *work;
-    const char *before, *commands[2];
-    const char *tar; /* the command goes there in a secured packet */
+    const char *commands[2];
+    const char *before; /* once */
+    bool in_packet;     /* to the thing's TAR */
 };
 
 struct kind {
@@ -36,7 +39,7 @@ struct kind {
     unsigned count; /* in the smaller card */
     void (*write_profile)(struct writer *yaml, unsigned count);
     unsigned first;
-    struct sized_command commands[5];
+    struct sized_command commands[6];
 };
 
 static void write_files(struct writer *yaml, unsigned count)
@@ -46,65 +49,106 @@ static void write_files(struct writer *yaml, unsigned count)
         writer_printf(yaml, "  EF.%04X: {size: 16, access: {update: always}}\n", FIRST_FILE + i);
 }
 
-/* Instances of the echo plugin, each with a TAR and so with a toolkit entry. */
-static void write_applets(struct writer *yaml, unsigned count)
+/* Instances of echo, each with a TAR and so with a toolkit entry. */
+static void write_plugins(struct writer *yaml, unsigned count)
 {
     writer_printf(yaml, "extends: default\napplications:\n");
     for (unsigned i = 0; i < count; i++)
-        writer_printf(yaml, "  F0000000EC%04X: {module: F076756963630201, tars: [C0%04X]}\n", i, i);
+        writer_printf(yaml, "  F0000000EC%04X: {module: F076756963630201, tars: [%06X]}\n", i,
+                      FIRST_TAR + i);
 }
 
-/* A Java Card applet with `count` arrays. It returns a byte of the last, which P1 replaces. */
-static void write_objects(struct writer *yaml, unsigned count)
+/* An applet with `count` arrays, which it shares with its other instances. A command stores its INS
+ * in the array that P1 and P2 name, and gets it back. */
+static void write_java_card(struct writer *yaml, unsigned count)
 {
     const char *source = test_format(
-        ".package " PACKAGE " 1.0" APPLET_CLASS(
-            "Main", APPLET,
-            "sspush %u anewarray Object putstatic_a Main.all sconst_0 sstore 4 "
-            "more: getstatic_a Main.all sload 4 bspush 16 newarray 11 dup putstatic_a Main.last "
-            "aastore sinc 4 1 sload 4 sspush %u if_scmplt more") PROCESS
-        "getstatic_a Main.last sconst_0 aload_2 sconst_2 baload bastore "
-        "getstatic_a Main.last sconst_0 baload" ANSWER ".static a all .static a last",
+        ".package " PACKAGE " 1.0 .class Main Applet .applet " APPLET " .static a all "
+        ".function install 3 getstatic_a Main.all ifnonnull made "
+        "sspush %u anewarray Object putstatic_a Main.all sconst_0 sstore_3 "
+        "more: getstatic_a Main.all sload_3 bspush 16 newarray 11 aastore "
+        "sinc 3 1 sload_3 sspush %u if_scmplt more "
+        "made: new Main dup invokespecial Applet.<init> aload_0 sload_1 sconst_1 sadd "
+        "aload_0 sload_1 baload invokevirtual Applet.register([B return" PROCESS
+        "getstatic_a Main.all aload_2 sconst_2 invokestatic Util.getShort aaload checkcast 11 - "
+        "dup sconst_0 aload_2 sconst_1 baload bastore sconst_0 baload" ANSWER,
         count, count);
 
     writer_printf(yaml, "extends: blank\njava_card: {lasting_memory: 1000000}\n");
     writer_printf(yaml, "load_files:\n  " PACKAGE ": {code: \"%s\"}\n", to_hex(assemble(source)));
-    writer_printf(yaml, "applications:\n  " APPLET ": {}\n");
+    writer_printf(yaml, "applications:\n");
 }
 
-#define SELECT_FILE "00A4000C02 %04X"
-#define SELECT_ECHO "00A4040007 F0000000EC%04X"
+static void write_java_applets(struct writer *yaml, unsigned count)
+{
+    write_java_card(yaml, 1);
+    for (unsigned i = 0; i < count; i++)
+        writer_printf(yaml, "  F0000000EC%04X: {module: " APPLET "}\n", i);
+}
+
+static void write_objects(struct writer *yaml, unsigned count)
+{
+    write_java_card(yaml, count);
+    writer_printf(yaml, "  " APPLET ": {}\n");
+}
+
+#define SELECT_FILE "00A4000C02 NNNN"
+#define SELECT_INSTANCE "00A4040007 F0000000EC NNNN"
+#define TERMINAL_PROFILE "8010000004 FFFFFFFF"
 
 static const struct kind kinds[] = {
     {"files",
      300,
      write_files,
      FIRST_FILE,
-     {{"SELECT and READ BINARY", .commands = {SELECT_FILE, "00B0000010"}},
-      {"stored UPDATE BINARY", SELECT_FILE, .commands = {"00D600000100", "00D600000101"}}}},
-    {"applets",
+     {{"SELECT, READ BINARY", .commands = {SELECT_FILE, "00B0000010"}},
+      {"SELECT, stored UPDATE BINARY", .commands = {SELECT_FILE, "00D6000001 WW"}}}},
+    {"plugin applets",
      24,
-     write_applets,
+     write_plugins,
      0,
-     {{"SELECT and READ BINARY", .commands = {"00A4080C022F05", "00B0000002"}},
-      {"STATUS", .commands = {"80F2000C"}},
-      {"SELECT of one and a command to it", .commands = {SELECT_ECHO, "80000000020102"}},
-      {"secured packet to one", .commands = {"0102"}, .tar = "C0%04X"}}},
+     {{"SELECT, READ BINARY", {"00A4080C022F05", "00B0000002"}, .before = TERMINAL_PROFILE},
+      {"STATUS", {"80F2000C"}, .before = TERMINAL_PROFILE},
+      {"SELECT of one, a command", {SELECT_INSTANCE, "80000000020102"}, .before = TERMINAL_PROFILE},
+      {"secured packet to one", {"0102"}, TERMINAL_PROFILE, .in_packet = true}}},
+    {"Java Card applets",
+     24,
+     write_java_applets,
+     0,
+     {{"SELECT of one, a command", .commands = {SELECT_INSTANCE, "8000000002"}}}},
     {"heap objects",
      1000,
      write_objects,
      0,
-     {{"SELECT of their applet and a command", .commands = {SELECT_APPLET, "8000000002"}},
-      {"command that stores one", SELECT_APPLET, .commands = {"8000010002", "8000020002"}}}},
+     {{"SELECT of their applet, a read", .commands = {SELECT_APPLET, "8000 NNNN 02"}},
+      {"a stored write", {"80 WW NNNN 02"}, .before = SELECT_APPLET}}},
 };
 
-static struct bytes with_number(const char *pattern, unsigned number)
+static struct bytes filled_in(const char *pattern, unsigned number, bool second_time)
 {
-    const char *place = pattern ? strchr(pattern, '%') : NULL;
+    char *hex = (char *)test_format("%s", pattern);
+    char *place = strstr(hex, "NNNN"), *written = strstr(hex, "WW");
 
-    if (!place)
-        return pattern ? unhex(pattern) : NO_BYTES;
-    return unhex(test_format("%.*s%04X", (int)(place - pattern), pattern, number));
+    if (place)
+        bytes_copy_exact(place, 4, bytes_of_text(test_format("%04X", number)));
+    if (written)
+        bytes_copy_exact(written, 2, bytes_of_text(second_time ? "04" : "02"));
+    return unhex(hex);
+}
+
+/* Both cards get a list of one length, so that it costs them the same to read it. */
+static struct repetition repetition_for(const struct kind *kind,
+                                        const struct sized_command *command, vuicc_card *card,
+                                        unsigned count)
+{
+    size_t steps = 2 * FACTOR * kind->count, made = 0;
+    struct bytes *commands = test_alloc(steps * sizeof(*commands) * ARRAY_LEN(command->commands));
+
+    for (size_t step = 0; step < steps; step++)
+        for (size_t i = 0; i < ARRAY_LEN(command->commands) && command->commands[i]; i++)
+            commands[made++] = filled_in(command->commands[i], kind->first + scattered(step, count),
+                                         step / count % 2);
+    return (struct repetition){card, commands, .count = made};
 }
 
 static const char *row_name(const struct kind *kind, const char *work)
@@ -122,19 +166,15 @@ static void compare_command(const struct kind *kind, const struct sized_command 
     double seconds[SIDES];
 
     for (size_t i = 0; i < SIDES; i++) {
-        unsigned last = kind->first + cards[i].count - 1;
         /* A packet's stored counter would hide the rest of its cost. */
-        vuicc_card *card = command->tar ? card_open(cards[i].profile, NULL, false)
-                                        : card_open(NULL, cards[i].file, false);
+        vuicc_card *card = command->in_packet ? card_open(cards[i].profile, NULL, false)
+                                              : card_open(NULL, cards[i].file, false);
 
-        repetitions[i] = (struct repetition){
-            card,
-            {with_number(command->commands[0], last), with_number(command->commands[1], last)}};
+        repetitions[i] = repetition_for(kind, command, card, cards[i].count);
         if (command->before)
-            card_do(card, with_number(command->before, last));
-        if (command->tar)
-            packets[i] =
-                packets_new(card, with_number(command->tar, last), repetitions[i].commands[0]);
+            card_do(card, unhex(command->before));
+        if (command->in_packet)
+            packets[i] = packets_new(card, FIRST_TAR, cards[i].count, repetitions[i].commands[0]);
         works[i] = packets[i] ? packets_work(packets[i])
                               : (struct work){repetition_run, .arg = &repetitions[i]};
     }

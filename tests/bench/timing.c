@@ -7,7 +7,7 @@ enum {
     ROUNDS_MAX = 301,
 };
 
-#define SECONDS_PER_COMPARISON 1.5
+#define SECONDS_PER_COMPARISON 1.0
 
 double clock_seconds(clockid_t clock)
 {
