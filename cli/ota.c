@@ -99,12 +99,6 @@ static bool download(struct job *job, struct bytes messages)
     return true;
 }
 
-static bool is_script(struct bytes data, size_t count)
-{
-    return count > 0 || bytes_at(data, 0) == SCRIPT_TAG_COMMANDS ||
-           bytes_at(data, 0) == SCRIPT_TAG_COMMANDS_INDEFINITE;
-}
-
 static bool send_messages(struct job *job, struct bytes messages, bool script, size_t count,
                           json_t *report)
 {
@@ -132,7 +126,8 @@ static bool send_packet(struct job *job, struct bytes data, size_t count)
     bool done = sender_write(&job->sender, data, &messages, &job->error);
 
     if (done && job->terminal)
-        done = send_messages(job, writer_view(&messages), is_script(data, count), count, report);
+        done = send_messages(job, writer_view(&messages), count > 0 || script_is_expanded(data),
+                             count, report);
     for (struct reader in = reader_of(writer_view(&messages));
          !job->terminal && reader_left(&in) > 0;)
         report_append(report, "pdus", json_hex(reader_lv(&in)));

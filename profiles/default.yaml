@@ -161,6 +161,7 @@ files:
   DF.TELECOM:
     EF.ARR:
     EF.SUME: {text: vuicc}      # the title of the toolkit menu
+    EF.RMA:                     # proactive commands that remote scripts refer to
 
     DF.PHONEBOOK:
       EF.PBR:

@@ -17,7 +17,7 @@ files:
 
   DF.GSM:
     EF.SST:
-      services: [1, 2, 4, 5, 6, 7, 9, 10, 12, 13, 14, 15, 16, 17, 18, 19, 27, 29, 30, 35, 38]
+      services: [1, 2, 4, 5, 6, 7, 9, 10, 12, 13, 14, 15, 16, 17, 18, 19, 25, 26, 27, 29, 30, 35, 38]
     EF.Phase:
     EF.LP: {data: "01"}         # English
     EF.AD:
@@ -39,6 +39,7 @@ files:
     EF.ACMmax:
     EF.PUCT:
     EF.CBMI:
+    EF.CBMID:
     EF.CBMIR:
     EF.SUME: {text: vuicc}
 
@@ -60,3 +61,20 @@ authentication:
   algorithm: milenage
   k: 465B5CE8B199B49FAA5F0A2EE238A6BC
   opc: E8ED289DEBA952E4283B54E88E6183CA
+
+# Secured packets, with the default card's first key version. The domain holds the keys, and is
+# reached only over the air.
+issuer_domain:
+  aid: A000000003000000
+  protocols: ["8000"]
+  tars: ["000000"]
+  msl: "06"
+  keys:
+    "01":
+      type: des
+      kic: 100102030405060708090A0B0C0D0E0F
+      kid: 101102030405060708090A0B0C0D0E0F
+      dek: 102102030405060708090A0B0C0D0E0F
+
+remote_file_management:
+  - {tars: [B00000, B00010], msl: "02"}

@@ -19,6 +19,17 @@ enum applet_kind {
     APPLET_KINDS,
 };
 
+enum {
+    /* No channel of the terminal's: that of an applet that a packet's TAR has selected. */
+    APPLET_REMOTE_CHANNEL = APDU_CHANNELS
+};
+
+/* What the applet is told. Remote commands name the basic channel (TS 102 226 5.3). */
+static inline unsigned applet_channel_number(unsigned channel)
+{
+    return channel == APPLET_REMOTE_CHANNEL ? 0 : channel;
+}
+
 struct applet_call {
     struct application *application;
     unsigned channel;

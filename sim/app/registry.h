@@ -187,6 +187,8 @@ sw_t registry_select(struct registry *registry, unsigned channel, struct applica
                      const struct apdu *select, struct writer *out);
 /* Gives the basic channel to an applet with the Card Reset privilege, once after each reset. */
 void registry_select_default(struct registry *registry);
+/* Gives an applet APPLET_REMOTE_CHANNEL, unless it has that. There is no SELECT, and no hook. */
+sw_t registry_select_remotely(struct registry *registry, struct application *application);
 void registry_deselect(struct registry *registry, unsigned channel);
 /* Hands a command to the application that has the channel. */
 sw_t registry_process(struct registry *registry, unsigned channel, const struct apdu *apdu,

@@ -14,7 +14,7 @@ struct registry {
     struct registry_hooks hooks;
     struct provider providers[APPLET_KINDS];
     /* Row identifiers, 0 for none: an insertion may be undone under a selection. */
-    uint64_t selected[APDU_CHANNELS];
+    uint64_t selected[APPLET_REMOTE_CHANNEL + 1];
     bool default_is_due;
 };
 

@@ -16,7 +16,7 @@ void registry_reset(struct registry *registry)
 
 struct application *registry_selected(const struct registry *registry, unsigned channel)
 {
-    if (channel >= APDU_CHANNELS || registry->selected[channel] == 0)
+    if (channel > APPLET_REMOTE_CHANNEL || registry->selected[channel] == 0)
         return NULL;
     return store_find(registry->platform->store, &application_table, registry->selected[channel]);
 }
@@ -65,7 +65,8 @@ static void deselect(struct registry *registry, unsigned channel, bool reselecti
     if (provider->ops->deselect)
         provider->ops->deselect(provider->runtime, &call);
     registry->selected[channel] = 0;
-    (void)registry_announce(registry, REGISTRY_DESELECTED, call.application, channel);
+    if (channel != APPLET_REMOTE_CHANNEL)
+        (void)registry_announce(registry, REGISTRY_DESELECTED, call.application, channel);
 }
 
 void registry_deselect(struct registry *registry, unsigned channel)
@@ -91,7 +92,8 @@ static sw_t give_channel(struct registry *registry, const struct applet_call *ca
     if (sw != SW_OK)
         return sw;
     registry->selected[call->channel] = call->application->row.id;
-    (void)registry_announce(registry, REGISTRY_SELECTED, call->application, call->channel);
+    if (call->channel != APPLET_REMOTE_CHANNEL)
+        (void)registry_announce(registry, REGISTRY_SELECTED, call->application, call->channel);
     return SW_OK;
 }
 
@@ -104,6 +106,14 @@ sw_t registry_select(struct registry *registry, unsigned channel, struct applica
     sw_t sw = give_channel(registry, &call);
 
     return sw == SW_OK ? provider->ops->process(provider->runtime, &call, select, out) : sw;
+}
+
+sw_t registry_select_remotely(struct registry *registry, struct application *application)
+{
+    if (registry_selected(registry, APPLET_REMOTE_CHANNEL) == application)
+        return SW_OK;
+    return give_channel(registry, &(struct applet_call){.application = application,
+                                                        .channel = APPLET_REMOTE_CHANNEL});
 }
 
 /* The issuer's domain holds the privilege only as a place to keep it: a UICC starts in the MF. */

@@ -77,6 +77,8 @@ void cat_set_receiver(struct cat *cat, cat_receiver_fn *receive, void *arg);
 /* The ENVELOPE is answered when its task first waits or returns: with 9000, or with what was last
  * given here. False when it is too late for that, or the data is too long. */
 bool cat_task_answer(struct cat_task *task, sw_t sw, struct bytes data);
+/* Whether the ENVELOPE is about to get 9300, so that the terminal will send it again. */
+bool cat_task_answers_busy(const struct cat_task *task);
 
 struct cat_reply {
     bool posted, success;

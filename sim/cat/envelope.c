@@ -260,6 +260,11 @@ void cat_set_receiver(struct cat *cat, cat_receiver_fn *receive, void *arg)
     cat->receiver_arg = arg;
 }
 
+bool cat_task_answers_busy(const struct cat_task *task)
+{
+    return task->cat->session.answering == task && task->cat->session.answer_sw == SW_TOOLKIT_BUSY;
+}
+
 bool cat_task_answer(struct cat_task *task, sw_t sw, struct bytes data)
 {
     struct session *session = &task->cat->session;

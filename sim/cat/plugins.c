@@ -163,7 +163,7 @@ static sw_t select_applet(void *runtime, const struct applet_call *on)
 
     if (sw != SW_OK || !call.entries->select)
         return sw == SW_OK ? sw : SW_APPLET_SELECT_FAILED;
-    int result = call.entries->select(&call.applet, on->channel);
+    int result = call.entries->select(&call.applet, applet_channel_number(on->channel));
     end(&call);
     return result < 0 ? refuse_for(&call, SW_APPLET_SELECT_FAILED, "select()", result) : SW_OK;
 }
@@ -173,7 +173,7 @@ static void deselect(void *runtime, const struct applet_call *on)
     struct plugin_call call;
 
     if (begin(&call, runtime, on->application) == SW_OK && call.entries->deselect) {
-        call.entries->deselect(&call.applet, on->channel);
+        call.entries->deselect(&call.applet, applet_channel_number(on->channel));
         end(&call);
     }
 }
@@ -182,9 +182,14 @@ static sw_t answer(struct plugin_call *call,
                    uint16_t (*entry)(vuicc_applet *applet, const struct vuicc_apdu *apdu),
                    const struct applet_call *on, const struct apdu *apdu, struct writer *out)
 {
-    struct vuicc_apdu command = {
-        apdu->cla, apdu->ins,   apdu->p1,     apdu->p2, {apdu->data.ptr, apdu->data.len},
-        apdu->le,  on->channel, on->selecting};
+    struct vuicc_apdu command = {apdu->cla,
+                                 apdu->ins,
+                                 apdu->p1,
+                                 apdu->p2,
+                                 {apdu->data.ptr, apdu->data.len},
+                                 apdu->le,
+                                 applet_channel_number(on->channel),
+                                 on->selecting};
     struct log *log = call->plugins->platform->log;
 
     call->response = out;

@@ -44,7 +44,7 @@ sw_t gp_command(struct gp_session *session, const struct apdu *apdu, struct writ
 /* The secure channel as a service to applets (GlobalPlatform 2.3.1 7.3.1) */
 
 enum {
-    GP_TOOLKIT_CHANNEL = APDU_CHANNELS /* for an applet that a secured packet triggered */
+    GP_TOOLKIT_CHANNEL = APPLET_REMOTE_CHANNEL /* also for an applet that a packet triggered */
 };
 
 /* The applet's session on that channel, which ends when it is deselected; while its domain

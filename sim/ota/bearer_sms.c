@@ -219,6 +219,14 @@ static bool collect(const struct message *message, struct bytes address, struct 
     return result == REASSEMBLY_COMPLETE;
 }
 
+/* After 9300 the terminal repeats only the last part. */
+static void release(const struct message *message, struct reassembly_slot *whole)
+{
+    if (cat_task_answers_busy(message->task))
+        reassembly_put_back(&message->ota->messages, whole);
+    reassembly_slot_clear(whole);
+}
+
 static void receive_parts(struct message *message, const struct reassembly_slot *whole)
 {
     struct writer payload = writer_growing(MESSAGE_MAX), objects = writer_growing(MESSAGE_MAX);
@@ -257,7 +265,7 @@ static void receive_message(struct message *message)
         if (!collect(message, message->first.address, message->first.part, tpdu, &whole))
             return;
         receive_parts(message, &whole);
-        reassembly_slot_clear(&whole);
+        release(message, &whole);
     } else if (message->first.packet == SMS_COMMAND_PACKET) {
         if (sms_take_uncounted_packet(tpdu, &message->first))
             log_notice(message->ota->platform->log,
@@ -300,7 +308,7 @@ static void receive_page(struct message *message)
         trigger_unformatted(message, message->objects);
     } else if (collect(message, NO_BYTES, page.part, raw, &whole)) {
         receive_pages(message, &whole);
-        reassembly_slot_clear(&whole);
+        release(message, &whole);
     }
 }
 

@@ -118,6 +118,10 @@ static void take_acknowledgement(struct cattp *link, const struct cattp_pdu *pdu
     }
     if (at_or_after(border, link->last_allowed)) /* it never moves back (5.3.3) */
         link->last_allowed = border;
+    /* A peer that answers the probes may keep its window closed for any time. */
+    if (link->unacknowledged && link->unacknowledged->retries > 1 &&
+        !at_or_after(link->last_allowed, link->unacknowledged->sequence))
+        link->unacknowledged->retries = 1;
 }
 
 /* 5.4.2.4. Data that overtook the SYN/ACK will come again. */
@@ -232,10 +236,13 @@ bool cattp_send_sdu(struct cattp *link, struct bytes sdu)
     return true;
 }
 
+/* A segment that has waited a whole run of the timer before a closed window goes as a probe: the
+ * peer drops it and acknowledges, which repeats a notice of its window that was lost. */
 static struct cattp_segment *next_due(const struct cattp *link)
 {
     for (struct cattp_segment *segment = link->unacknowledged; segment; segment = segment->next)
-        if (segment->due && at_or_after(link->last_allowed, segment->sequence))
+        if (segment->due &&
+            (segment->retries > 0 || at_or_after(link->last_allowed, segment->sequence)))
             return segment;
     return NULL;
 }
@@ -295,7 +302,7 @@ bool cattp_arm(struct cattp *link)
     bool any = false;
 
     for (struct cattp_segment *segment = link->unacknowledged; segment; segment = segment->next) {
-        segment->timed = !segment->due;
+        segment->timed = !segment->due || segment == link->unacknowledged;
         any = any || segment->timed;
     }
     return any && link->state != CATTP_CLOSED;

@@ -61,7 +61,7 @@ bool cattp_next_pdu(struct cattp *link, struct writer *out);
 
 /* Whether a PDU that the timer was started for still awaits its acknowledgement. */
 bool cattp_is_armed(const struct cattp *link);
-/* Call when about to start a timer: true if any PDU awaits its acknowledgement. */
+/* Call when about to start a timer: true if any PDU awaits its acknowledgement or the window. */
 bool cattp_arm(struct cattp *link);
 /* The timer has expired: what it was armed for is due again, or the link is reset. */
 void cattp_expire(struct cattp *link);

@@ -2,7 +2,7 @@
 
 #include "base/hex.h"
 #include "cat/entry.h"
-#include "gp/session.h"
+#include "ota/applet_script.h"
 
 #include <inttypes.h>
 
@@ -85,6 +85,9 @@ static enum packet_status check_target(const struct delivery *delivery,
                       hex_show(blob_view(application->aid)).text);
     if (remote_takes_scripts(application))
         return PACKET_OK;
+    if (applet_takes_scripts(ota, application) &&
+        spi_check(&delivery->packet.header) == CHECK_CRYPTOGRAPHIC)
+        return PACKET_OK;
     entry = entry_of(ota->cat, application);
     if (!entry || !entry_has_event(ota->cat, entry, delivery->bearer->event))
         return REJECT(delivery, PACKET_TAR_UNKNOWN,
@@ -157,7 +160,19 @@ static enum packet_status unwrap(struct delivery *delivery, const struct applica
     return PACKET_OK;
 }
 
-static enum packet_status advance_counter(const struct delivery *delivery)
+static enum packet_status check_data(const struct delivery *delivery,
+                                     const struct application *application)
+{
+    if (applet_takes_scripts(delivery->ota, application) &&
+        !script_is_expanded(delivery->packet.data))
+        return REJECT(delivery, PACKET_TAR_UNKNOWN,
+                      "applet %s is not registered to event %d, and so takes only expanded "
+                      "scripts (TS 102 226 10.2)",
+                      hex_show(blob_view(application->aid)).text, delivery->bearer->event);
+    return PACKET_OK;
+}
+
+static enum packet_status advance_counter(struct delivery *delivery)
 {
     enum counter_mode mode = spi_counter(&delivery->packet.header);
     uint64_t given = delivery->packet.header.counter, stored;
@@ -174,6 +189,7 @@ static enum packet_status advance_counter(const struct delivery *delivery)
                       "its counter is %" PRIu64 ", and that of key version %02X is %" PRIu64
                       " (TS 102 225 5.1.4)",
                       given, delivery->keys.version, stored);
+    delivery->counter_before = stored;
     keys_store_counter(delivery->ota, &delivery->keys, given);
     return PACKET_OK;
 }
@@ -186,6 +202,8 @@ static enum packet_status admit(struct delivery *delivery, const struct applicat
         status = check_level(delivery, application);
     if (status == PACKET_OK)
         status = unwrap(delivery, application);
+    if (status == PACKET_OK)
+        status = check_data(delivery, application);
     if (status == PACKET_OK && delivery->ota->packets_in_progress > OTA_PACKETS_MAX)
         status = REJECT(delivery, PACKET_NO_MEMORY, "%d packets are waiting for the terminal",
                         OTA_PACKETS_MAX);
@@ -224,15 +242,30 @@ static void run_script(struct delivery *delivery, const struct application *appl
     remote_run(&call, delivery->packet.data);
 }
 
+/* The packet is to come again, so its counter is given back. No command has ended since it was
+ * stored: an applet that has waited for the terminal has replied before. */
+static void put_off(struct delivery *delivery)
+{
+    const char *why = "the applet is busy (TS 102 241 6.1.1)";
+
+    if (spi_counter(&delivery->packet.header) >= COUNTER_HIGHER)
+        keys_store_counter(delivery->ota, &delivery->keys, delivery->counter_before);
+    if (cat_task_answer(delivery->task, SW_TOOLKIT_BUSY, NO_BYTES)) {
+        refuse(log_of(delivery), SW_TOOLKIT_BUSY, "%s", why);
+        return;
+    }
+    log_notice(log_of(delivery), "packet to TAR %s dropped: %s",
+               hex_show(BYTES_OF(delivery->packet.header.tar)).text, why);
+    respond(delivery, PACKET_NO_MEMORY, NO_BYTES, false);
+}
+
 static void applet_replies(struct cat_task *task, void *arg, const struct cat_reply *reply)
 {
     struct delivery *delivery = arg;
 
-    if (reply->busy) {
-        cat_task_answer(
-            task,
-            refuse(log_of(delivery), SW_TOOLKIT_BUSY, "the applet is busy (TS 102 241 6.1.1)"),
-            NO_BYTES);
+    (void)task;
+    if (reply->busy && !reply->posted) {
+        put_off(delivery);
         return;
     }
     delivery->applet_failed = reply->posted && !reply->success;
@@ -267,27 +300,16 @@ static void trigger_applet(struct delivery *delivery, struct application *applic
 }
 
 /* An applet's secure channel goes on only through a chain of scripts (TS 102 226 10.2). */
-static void end_secure_channel(const struct ota *ota, uint64_t id)
-{
-    const struct application *application =
-        store_find(ota->platform->store, &application_table, id);
-    struct gp_session *session =
-        application ? gp_applet_session(ota->gp, application, GP_TOOLKIT_CHANNEL) : NULL;
-
-    if (session)
-        gp_reset_security(session);
-}
-
 static void run_applet(struct delivery *delivery, struct application *application)
 {
     enum chaining chaining = script_chaining_of(delivery->packet.data);
     uint64_t id = application->row.id;
 
     if (!chain_is_subsequent(chaining))
-        end_secure_channel(delivery->ota, id);
+        applet_end_secure_channel(delivery->ota, id);
     trigger_applet(delivery, application);
     if (!chain_goes_on(chaining) && !cat_task_is_cancelled(delivery->task))
-        end_secure_channel(delivery->ota, id);
+        applet_end_secure_channel(delivery->ota, id);
 }
 
 static void deliver(struct delivery *delivery)
@@ -302,13 +324,14 @@ static void deliver(struct delivery *delivery)
         log_notice(log, "packet to TAR %s dropped, %s: %s", hex_show(BYTES_OF(header->tar)).text,
                    packet_status_name(status), log->reason);
         log_clear_reason(log);
-        respond(delivery, status, NO_BYTES, true);
+        /* It does not wait for the terminal, where it would hold the place of a good packet. */
+        respond(delivery, status, NO_BYTES, false);
         return;
     }
     log_detail(log, "packet to TAR %s accepted: SPI %02X%02X, counter %" PRIu64 ", %zu bytes",
                hex_show(BYTES_OF(header->tar)).text, header->spi1, header->spi2, header->counter,
                delivery->packet.data.len);
-    if (remote_takes_scripts(application))
+    if (remote_takes_scripts(application) || applet_takes_scripts(delivery->ota, application))
         run_script(delivery, application);
     else
         run_applet(delivery, application);

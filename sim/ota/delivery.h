@@ -34,6 +34,7 @@ struct delivery {
     struct writer plain;
     struct held_keys keys;
     struct packet_header reply; /* the command's header, with the security that its response gets */
+    uint64_t counter_before;
     bool responded;
     bool applet_failed; /* the applet posted its answer as an error */
 };

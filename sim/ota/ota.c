@@ -28,6 +28,7 @@ void ota_power_off(struct ota *ota)
 {
     reassembly_clear(&ota->messages);
     ram_forget_all(ota);
+    ota->chained_applet = 0;
     chains_release_files(ota);
 }
 
@@ -39,6 +40,7 @@ void ota_reset(struct ota *ota)
 void ota_rolled_back(struct ota *ota)
 {
     ram_forget_all(ota);
+    ota->chained_applet = 0;
     chains_hold_files(ota);
 }
 

@@ -27,6 +27,7 @@ struct ota {
     /* The selections of open chains, so that their files count as in use (TS 102 226 7.0). */
     struct fs_context chained[OTA_CHAINS_MAX];
     struct ram_session *ram_sessions;
+    uint64_t chained_applet; /* the id of the one applet with an open chain of scripts, or 0 */
     struct push_channel *channels;
     uint64_t last_link;
     unsigned admin_sessions;

@@ -66,6 +66,7 @@ enum reassembly_result reassembly_add(struct reassembly *reassembly, struct byte
     }
     slot->touched = ++reassembly->clock;
     slot->overtaken = 0;
+    slot->latest = part.number;
     repeat = slot->parts[part.number - 1].len > 0;
     if (!blob_set(&slot->parts[part.number - 1], contents))
         return REASSEMBLY_NO_MEMORY;
@@ -75,4 +76,15 @@ enum reassembly_result reassembly_add(struct reassembly *reassembly, struct byte
     *slot = (struct reassembly_slot){0};
     overtake_others(reassembly);
     return REASSEMBLY_COMPLETE;
+}
+
+void reassembly_put_back(struct reassembly *reassembly, struct reassembly_slot *whole)
+{
+    struct reassembly_slot *slot = slot_for(reassembly, whole);
+
+    blob_clear(&whole->parts[whole->latest - 1]);
+    whole->have--;
+    reassembly_slot_clear(slot);
+    *slot = *whole;
+    *whole = (struct reassembly_slot){0};
 }

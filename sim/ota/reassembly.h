@@ -15,6 +15,7 @@ struct reassembly_slot {
     uint8_t sender[REASSEMBLY_SENDER_MAX];
     uint32_t reference;
     unsigned count, have, overtaken;
+    unsigned latest; /* the number of the part that came last */
     uint64_t touched;
     struct blob *parts; /* `count` of them; NULL in a free slot */
 };
@@ -37,5 +38,7 @@ enum reassembly_result {
 enum reassembly_result reassembly_add(struct reassembly *reassembly, struct bytes sender,
                                       struct sms_part part, struct bytes contents,
                                       struct reassembly_slot *whole);
+/* Takes a complete message back, without the part that completed it, and leaves `whole` empty. */
+void reassembly_put_back(struct reassembly *reassembly, struct reassembly_slot *whole);
 void reassembly_slot_clear(struct reassembly_slot *slot);
 void reassembly_clear(struct reassembly *reassembly);

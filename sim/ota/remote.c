@@ -2,6 +2,7 @@
 
 #include "base/tlv.h"
 #include "ota/admin.h"
+#include "ota/applet_script.h"
 #include "ota/push.h"
 #include "ota/ram.h"
 #include "ota/rfm.h"
@@ -168,7 +169,7 @@ static sw_t command(void *arg, const struct apdu *apdu, struct writer *out)
     if (!remote_application(call))
         return refuse(call->ota->platform->log, SW_CONDITIONS_NOT_SATISFIED,
                       "the application that runs the script is gone");
-    if (apdu->ins == INS_PUSH)
+    if (apdu->ins == INS_PUSH && remote_takes_scripts(remote_application(call)))
         return push_command(call, apdu, out);
     return running->session->command(running->session->arg, apdu, out);
 }
@@ -206,6 +207,8 @@ void remote_run(const struct remote_call *call, struct bytes script)
         rfm_run(call, script);
     else if (kind == APPLET_MULTIPLEXER)
         multiplexer_run(call, script);
+    else if (kind != APPLET_SECURITY_DOMAIN)
+        applet_script_run(call, script);
     else if (admin_is_trigger(script))
         admin_trigger(call, script);
     else

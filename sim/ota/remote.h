@@ -39,6 +39,6 @@ struct application *remote_application(const struct remote_call *call);
 void remote_will_wait(const struct remote_call *call, enum remote_wait why);
 /* The class byte names channel 0 (5.3, 8.2.0), in a class that exists. */
 sw_t remote_check_class(const struct remote_call *call, const struct apdu *apdu);
-/* Runs the script in this session, which gains the PUSH command. */
+/* Runs the script in this session, which gains the PUSH command unless it is an applet's. */
 void remote_run_in(const struct remote_call *call, const struct script_session *session,
                    struct bytes script);

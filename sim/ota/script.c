@@ -12,6 +12,12 @@ void script_run(const struct script_host *host, const struct script_session *ses
         script_run_expanded(host, session, script);
 }
 
+bool script_is_expanded(struct bytes data)
+{
+    return bytes_at(data, 0) == SCRIPT_TAG_COMMANDS ||
+           bytes_at(data, 0) == SCRIPT_TAG_COMMANDS_INDEFINITE;
+}
+
 enum chaining script_chaining_of(struct bytes data)
 {
     struct bytes commands = NO_BYTES;

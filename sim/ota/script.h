@@ -95,6 +95,7 @@ struct script_host {
 void script_run(const struct script_host *host, const struct script_session *session,
                 struct bytes script);
 
+bool script_is_expanded(struct bytes data);
 /* What the data says if it is an expanded script, and otherwise CHAIN_NONE. */
 enum chaining script_chaining_of(struct bytes data);
 

@@ -14,6 +14,10 @@ KID = "201102030405060708090A0B0C0D0E0F"
 LOOPBACK = "BE05217F000001"
 
 
+def default_key(version: int, role: int) -> str:
+    return f"{version}0{role}1" + bytes(range(2, 32 if version == 3 else 16)).hex()
+
+
 def ber(value: bytes) -> bytes:
     """The value after its length."""
     size = len(value).to_bytes((len(value).bit_length() + 7) // 8 or 1)

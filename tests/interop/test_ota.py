@@ -16,7 +16,7 @@ import pytest
 
 import default_card as card
 from harness import Arg, Reader, Server, need_data, need_path, pysim, run, vuicc, wait_until
-from ota_peers import envelopes, ota
+from ota_peers import default_key, envelopes, ota
 
 MAPPED_LOOPBACK = "::ffff:127.0.0.1"
 SELECT_PL = "00A4000C022F05"
@@ -24,10 +24,6 @@ REAL_COMMAND = (
     "00281506192222B00011E87CCEEBB2D93083011CE294F93FC4D8DE80DA1ABAE8C37CA3E72EC4432E5058"
 )
 REAL_RESPONSE = "027100002412B00011EBC6B497E2CAD7AEDF36ACE0E3A29B38853F0FE9CCDE81913BE5702B73ABCE1F"
-
-
-def default_key(version: int, role: int) -> str:
-    return f"{version}0{role}1" + bytes(range(2, 32 if version == 3 else 16)).hex()
 
 
 @contextmanager

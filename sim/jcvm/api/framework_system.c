@@ -127,7 +127,7 @@ static int32_t get_applet_shareable(struct jc_call *call)
 
 static int32_t get_assigned_channel(struct jc_call *call)
 {
-    return (int32_t)call->run->channel;
+    return (int32_t)applet_channel_number(call->run->channel);
 }
 
 static int32_t is_transient(struct jc_call *call)

@@ -242,3 +242,85 @@ TEST(ts102226_10_2_an_applet_has_its_domains_channel_through_a_chain_to_its_own_
     to_applet(card, LAST, initialize);
     assert_hex(notes_of(card, PACKAGE), "0000 0000 FF81 *");
 }
+
+#define OWN_TAR "B20777"
+
+static vuicc_card *card_with_vault(const char *type)
+{
+    return default_card_with(
+        test_format("security_domains: {" SSD ": {tars: [" PROVIDER "], keys: {'21': " KEY_SET(
+                        "%s", OTHER_KEY) "}}}\napplications: {" INSTANCE ": {load_file: " VAULT
+                                         ", domain: " SSD ", tars: [" OWN_TAR "]}}",
+                    type));
+}
+
+LOOP_TEST(ts102226_10_2_an_applet_without_a_packet_event_gets_the_commands_of_a_script, 2)
+{
+    struct line line = {.card = card_with_vault(_i ? "aes" : "des")};
+
+    open_inside(&line, PROVIDER, 0, OTHER_KEY);
+    carry_wrapped(&line, PROVIDER, NEXT, "80E62000", JOIN("0000", LV(INSTANCE), "000000"));
+    assert_hex(carry_wrapped(&line, PROVIDER, LAST, "80E28000", "C0FFEE"), "9000");
+
+    assert_hex(carry(&line, OWN_TAR, "", "80CA000000"), "6982");
+    open_inside(&line, OWN_TAR, 0, OTHER_KEY);
+    /* The terminal keeps its own selection, and does not share the channel. */
+    assert_apdu(line.card, "00A4000C022FE2", "9000");
+    assert_apdu(line.card, "00A4040006" INSTANCE, "9000");
+    assert_apdu(line.card, "80CA000000", "6982");
+    assert_hex(carry_wrapped(&line, OWN_TAR, LAST, "80CA0000", ""), "C0FFEE 9000");
+    assert_hex(carry_wrapped(&line, OWN_TAR, "", "80CA0000", ""), "6982");
+}
+
+TEST(ts102226_10_2_an_applets_channel_ends_with_a_new_chain_a_lone_script_or_a_reset)
+{
+    struct line line = {.card = card_with_vault("aes")};
+
+    open_inside(&line, OWN_TAR, 0, OTHER_KEY);
+    assert_hex(carry_wrapped(&line, OWN_TAR, NEXT, "80CA0000", ""), "6985");
+    assert_hex(carry_wrapped(&line, OWN_TAR, FIRST, "80CA0000", ""), "6982");
+    open_inside(&line, OWN_TAR, 0, OTHER_KEY);
+    assert_hex(carry_wrapped(&line, OWN_TAR, "", "80CA0000", ""), "6982");
+    open_inside(&line, OWN_TAR, 0, OTHER_KEY);
+    vuicc_card_reset(line.card);
+    assert_script(line.card, OWN_TAR, "AA03" NEXT, "AB06 800101 830101");
+    assert_hex(carry_wrapped(&line, OWN_TAR, FIRST, "80CA0000", ""), "6982");
+    assert_script(line.card, ISSUER, "80E4000008 4F06" INSTANCE, "01 6101");
+    assert_hex(send_secured(line.card, usual(OWN_TAR), "AA03" NEXT), "* 09 9000");
+}
+
+TEST(ts102226_10_2_an_applets_script_must_be_expanded_and_come_with_a_checksum)
+{
+    vuicc_card *card = card_with_vault("aes");
+    const char *script = EXPANDED("2205 80CA000000");
+
+    assert_hex(send_secured(card, with_header("00010000" OWN_TAR, 0), script), "* 09 9000");
+    ck_assert_uint_eq(exchange(card, with_header("1E192222" OWN_TAR, 1), "80CA000000").status,
+                      PACKET_TAR_UNKNOWN);
+    assert_hex(exchange(card, with_header("1E192222" OWN_TAR, 1), script).data,
+               "AB07 800101 23026982");
+}
+
+#define SECURE_CHANNEL " invokestatic GPSystem.getSecureChannel "
+
+/* Instruction 01 returns the applet's channel and its security level. */
+TEST(ts102226_10_2_a_java_applet_opens_its_channel_in_process)
+{
+    struct line line = {.card = test_card(NULL)};
+    const char *source = ".package " PACKAGE " 1.0" APPLET_CLASS("Main", APPLET, "") PROCESS
+        "aload_2 sconst_1 baload sconst_1 if_scmpeq mine" SECURE_CHANNEL
+        "aload_1 invokeinterface 2 SecureChannel.processSecurity sstore_3 "
+        "aload_1 sconst_5 sload_3 invokevirtual APDU.setOutgoingAndSend return "
+        "mine: invokestatic JCSystem.getAssignedChannel bspush 8 sshl" SECURE_CHANNEL
+        "invokeinterface 1 SecureChannel.getSecurityLevel sspush 255 sand sor" ANSWER;
+
+    ck_assert_uint_eq(load_source(line.card, source), SW_OK);
+    ck_assert_uint_eq(
+        install_with(line.card, APPLET, NULL, "C900 EA0D 800B 0100000000 00 03" OWN_TAR "00"),
+        SW_OK);
+    open_inside(&line, OWN_TAR, 0x30, USUAL_KEY);
+    assert_hex(carry(&line, OWN_TAR, LAST, "8001000000"), "0083 9000");
+    assert_hex(carry(&line, OWN_TAR, "", "8001000000"), "0000 9000");
+    assert_apdu(line.card, SELECT_APPLET, "9000");
+    assert_hex(carry(&line, OWN_TAR, "", "8001000000"), "6985");
+}

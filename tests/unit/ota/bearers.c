@@ -1,4 +1,5 @@
 /* Short messages, cell broadcast and EF.SMS (TS 31.115), and applets as receivers. */
+#include "tests/unit/cat/probe.h"
 #include "tests/unit/ota/network.h"
 
 #define WRITE SELECT_PL "00D6000002AABB"
@@ -147,6 +148,17 @@ static struct bytes page(vuicc_card *card, const char *header, struct bytes cont
         card, unhex(tlv("80C20000", tlv("D2", test_format("82028381 %s", tlv("8C", whole))))));
 }
 
+TEST(refusals_that_wait_for_the_terminal_keep_no_good_packet_out)
+{
+    vuicc_card *card = test_card(NULL);
+
+    start_toolkit(card);
+    for (unsigned i = 0; i < OTA_PACKETS_MAX; i++)
+        send_secured(card, with_header("00210000B00000", 0), SELECT_PL);
+    assert_script(card, SHARED, WRITE, "02 9000");
+    assert_hex(fetch_submitted(card, NULL), "027100 000B 0A B00000 0000000000 00 0A");
+}
+
 TEST(ts31115_5_a_packet_comes_in_cell_broadcast_pages_and_gets_no_receipt)
 {
     vuicc_card *card = test_card(NULL);
@@ -187,15 +199,16 @@ TEST(ts31115_4_a_packet_comes_by_an_update_of_ef_sms)
     assert_hex(read_pl(card), "AABB");
 }
 
-TEST(a_2g_sim_takes_packets_in_class_a0)
+LOOP_TEST(a_2g_sim_takes_packets_in_class_a0, 2)
 {
-    vuicc_card *card = test_card(NULL);
-    struct bytes packet = secured_packet(usual("B00010"), FRAMING_SMS, "A0A40000027F20 A0C0000000");
+    vuicc_card *card = test_card(_i ? "gsm" : NULL);
+    struct security security = with_header("06191515B00010", 0);
+    struct bytes packet = secured_packet(security, FRAMING_SMS, "A0A40000027F20 A0C0000000");
     const char *tpdu = sms_deliver(test_format("027000 %s", to_hex(packet)));
     struct bytes response = send_apdu(
         card, unhex(tlv("A0C20000", tlv("D1", test_format("82028381 %s", tlv("8B", tpdu))))));
 
-    assert_hex(open_receipt(usual("B00010"), FRAMING_SMS, without_sw(response)).data,
+    assert_hex(open_receipt(security, FRAMING_SMS, without_sw(response)).data,
                "02 9000 XXXXXXXX 7F20 02 *");
 }
 
@@ -240,4 +253,63 @@ TEST(a_message_that_is_no_packet_is_acknowledged)
 
     assert_hex(download(card, "04 04812143 7F F6 22705200000000 02 AABB"), "9000");
     assert_hex(download(card, "04 04812143 7F F6 22705200000000 03 AABB"), "6700");
+}
+
+static void busy_at_first(vuicc_applet *applet, char name, int event)
+{
+    (void)name;
+    (void)event;
+    if (probe.result_count == 0)
+        probe_note(vuicc_reply_busy(applet));
+}
+
+static vuicc_card *card_with_busy_applet(int event)
+{
+    vuicc_card *card = probe_card();
+
+    ck_assert_uint_eq(probe_try_install(card, 'A', "800B 0100000000 00 03123456 00"), SW_OK);
+    ck_assert_int_eq(
+        entry_set_event(cat_in(card), entry_of(cat_in(card), probe_application(card, 'A')), event),
+        0);
+    probe.react = busy_at_first;
+    return card;
+}
+
+TEST(ts102241_6_1_1_a_packet_that_finds_its_applet_busy_is_taken_when_its_last_part_comes_again)
+{
+    vuicc_card *card = card_with_busy_applet(VUICC_EVENT_FORMATTED_SMS_PP_ENV);
+    struct security security = with_header("1E192222123456", 1);
+    struct bytes packet = secured_packet(security, FRAMING_SMS, "42");
+
+    part(card, packet, "0003 07", 1);
+    part(card, packet, "0003 07", 3);
+    assert_hex(part(card, packet, "0003 07", 2), "9300");
+    ck_assert_uint_eq(
+        open_receipt(security, FRAMING_SMS, without_sw(part(card, packet, "0003 07", 2))).status,
+        PACKET_OK);
+    assert_trace("A2 A2");
+    ck_assert_uint_eq(exchange(card, security, "42").status, PACKET_COUNTER_LOW);
+}
+
+TEST(a_concatenated_message_without_a_packet_outlasts_9300_too)
+{
+    vuicc_card *card = card_with_busy_applet(VUICC_EVENT_UNFORMATTED_SMS_PP_ENV);
+
+    assert_hex(download(card, sms_deliver("05 0003070201 AA")), "9000");
+    assert_hex(download(card, sms_deliver("05 0003070202 BB")), "9300");
+    assert_hex(download(card, sms_deliver("05 0003070202 BB")), "9000");
+    assert_trace("A4 A4");
+}
+
+TEST(a_busy_applet_says_so_in_the_receipt_when_there_is_no_envelope)
+{
+    vuicc_card *card = card_with_busy_applet(VUICC_EVENT_FORMATTED_SMS_PP_UPD);
+    struct security security = with_header("1E392222123456", 1);
+
+    start_toolkit(card);
+    for (unsigned i = 0; i < 2; i++) {
+        store_message(card, "03", security);
+        ck_assert_uint_eq(open_receipt(security, FRAMING_SMS, fetch_submitted(card, NULL)).status,
+                          i == 0 ? PACKET_NO_MEMORY : PACKET_OK);
+    }
 }

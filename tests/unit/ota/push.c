@@ -16,7 +16,7 @@ enum {
 
 struct peer {
     struct modem modem;
-    uint16_t card_port, card_first;
+    uint16_t card_port, card_first, window;
 };
 
 static struct cattp_pdu take_pdu(struct peer *peer)
@@ -35,7 +35,7 @@ static void give(struct peer *peer, uint8_t flags, unsigned number, unsigned ack
     struct writer out = writer_over(test_alloc(512), 512);
 
     cattp_pdu_write(&(struct cattp_pdu){flags, PORT, peer->card_port, (uint16_t)(FIRST + number),
-                                        (uint16_t)(peer->card_first + acknowledged), 2,
+                                        (uint16_t)(peer->card_first + acknowledged), peer->window,
                                         unhex(variable), data},
                     &out);
     modem_receive(&peer->modem, writer_view(&out));
@@ -46,6 +46,7 @@ static struct cattp_pdu ask_for_link(struct peer *peer, const char *push)
     struct cattp_pdu syn;
 
     peer->modem = modem_with(test_card(NULL));
+    peer->window = 2;
     modem_script(&peer->modem, SHARED, test_format("%s %s", OPEN_UDP, push));
     syn = take_pdu(peer);
     peer->card_port = syn.source;
@@ -207,6 +208,27 @@ TEST(ts102127_5_3_segments_come_out_of_order_and_the_response_is_repeated_until_
     ck_assert_uint_eq(pdu.flags, CATTP_ACK);
     response = test_format("%s%s", response, to_hex(pdu.data));
     assert_hex(open_receipt(usual(SHARED), FRAMING_LINK, unhex(response)).data, "02 9000");
+}
+
+TEST(ts102127_5_3_3_a_closed_window_is_probed_for_as_long_as_the_peer_answers)
+{
+    struct bytes packet = secured_packet(with_header("02012222B00000", 0), FRAMING_LINK, SELECT_PL);
+    struct peer peer;
+
+    ask_for_link(&peer, LINK);
+    peer.window = 0;
+    give(&peer, CATTP_SYN | CATTP_ACK, 0, 0, "0040 1000 00", NO_BYTES);
+    give(&peer, CATTP_ACK, 1, 0, "", packet);
+    while (peer.modem.taken < peer.modem.sent_count)
+        ck_assert_uint_eq(take_pdu(&peer).data.len, 0);
+    for (unsigned i = 0; i < 2 * CATTP_RETRIES; i++) {
+        modem_expire(&peer.modem);
+        assert_hex(take_pdu(&peer).data, "020E 0A B00000 0000000000 00 00 019000");
+        give(&peer, CATTP_ACK, 2, 0, "", NO_BYTES);
+    }
+    for (unsigned i = 0; i < CATTP_RETRIES; i++)
+        modem_expire(&peer.modem);
+    ck_assert(!peer.modem.open);
 }
 
 TEST(ts102127_5_4_damaged_stray_and_repeated_pdus_do_no_harm)

@@ -12,10 +12,11 @@
 
 static vuicc_card *script_card(void)
 {
-    return card_with("{tars: [B00000]}",
-                     "files:\n"
-                     "  EF.BIG: {id: 2F99, size: 1000, repeat: '0102030405'}\n"
-                     "  DF.TELECOM/EF.6F53: {record_size: 20, records: ['0E " DISPLAY "', FF]}");
+    return card_with(
+        "{tars: [B00000]}",
+        "files:\n"
+        "  EF.BIG: {id: 2F99, size: 1000, repeat: '0102030405'}\n"
+        "  DF.TELECOM/EF.RMA: {record_size: 20, record_count: 2, records: ['0E " DISPLAY "', FF]}");
 }
 
 static struct bytes submitted(vuicc_card *card)
@@ -197,6 +198,17 @@ TEST(ts102226_5_2_1_2_an_action_may_come_from_ef_rma)
     perform(card, DISPLAY);
     assert_script(card, SHARED, "AA06 810102 810103", "AB03 800102");
     ck_assert_uint_eq(fetch(card).len, 0);
+}
+
+TEST(the_default_card_has_an_ef_rma_that_a_script_can_fill)
+{
+    vuicc_card *card = test_card(NULL);
+    const char *update = test_format("00DC040440 0E" DISPLAY "%s", repeat("FF", 49));
+
+    start_toolkit(card);
+    assert_script(card, SHARED, EXPANDED("2209 00A4080C047F106F53 %s 810104", C_APDU(update)),
+                  "AB07 800103 23029000");
+    perform(card, DISPLAY);
 }
 
 TEST(ts102226_5_2_1_2_other_proactive_commands_are_left_out)

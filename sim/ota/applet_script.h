@@ -1,0 +1,10 @@
+/* Scripts for an applet that is registered to no packet event (TS 102 226 10.2). Its TAR selects
+ * it, and it gets each C-APDU as a command, with its domain's secure channel at hand. */
+#pragma once
+
+#include "ota/remote.h"
+
+bool applet_takes_scripts(const struct ota *ota, const struct application *application);
+void applet_script_run(const struct remote_call *call, struct bytes script);
+/* Ends the secure channel that an applet has by way of packets, be it as commands or as events. */
+void applet_end_secure_channel(const struct ota *ota, uint64_t id);
