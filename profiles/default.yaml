@@ -62,7 +62,7 @@ files:
         122: true               # 5GS mobility management
         123: true               # 5G security parameters
         124: true               # SUCI
-        125: false              # SUCI calculated by the card, from DF.SAIP
+        125: true               # the card calculates the SUCI; without it, the device does
         126: true               # UAC access identities
     EF.EST:
     EF.AD:

@@ -149,7 +149,7 @@ static void check_rule(const struct checker *checker, const struct file *file)
     struct bytes rule;
     bool compact;
 
-    if (!rule_of(checker->fs, file, &rule, &compact) || bytes_all(rule, 0xFF)) {
+    if (!rule_of(checker->fs, file, &rule, &compact) || (rule.len > 0 && bytes_all(rule, 0xFF))) {
         REPORT(checker, "rule", file,
                "its rule %s leads to no record of an EF.ARR that holds one (TS 102 221 9.2.7)",
                hex_show(file->is.rule).text);

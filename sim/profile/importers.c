@@ -25,6 +25,8 @@ static void read_yaml(const struct import_input *input, struct node *root)
 {
     if (bytes_start_with(input->raw, bytes_of_text(CARD_FILE_START)))
         document_fail(root->document, "this is a card file, not a profile; give it to --card");
+    else if (bytes_start_with(input->text, bytes_of_text("value1 ProfileElement ::=")))
+        document_fail(root->document, "this is a SAIP package as ASN.1 text; give its DER form");
     else
         yaml_to_nodes(input->text, root);
 }

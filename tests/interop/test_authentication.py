@@ -180,7 +180,6 @@ def test_pysim_shell_authenticates_and_gets_the_identity(reader: Reader) -> None
     }
     output = reader.pysim_shell(
         *("verify_adm 11111111", "select ADF.USIM", challenge, challenge),
-        *("select EF.UST", "ust_service_activate 124", "ust_service_activate 125"),
         *("select ADF.USIM", "get_identity"),
         "select MF/ADF.USIM/DF.SAIP/EF.SUCI_Calc_Info",
         f"update_binary_decoded '{json.dumps(calc_info)}'",

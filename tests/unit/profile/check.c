@@ -10,7 +10,9 @@ static const struct {
      "service 19 is offered, but the file is deac"},
     {"files: {ADF.ISIM/EF.IST: {services: [2]}}", "service 2 is offered, but EF.GBABP"},
     {"files: {DF.GSM/EF.SST: {services: {31: true}}}", "service 31 is offered, but EF.BDN"},
-    {"files: {ADF.USIM/DF.5GS/EF.SUCI_Calc_Info: {fill: FF}}", "has no list of schemes"},
+    {"files: {ADF.USIM/EF.UST: {services: {125: false}},"
+     " ADF.USIM/DF.5GS/EF.SUCI_Calc_Info: {fill: FF}}",
+     "has no list of schemes"},
     {"files: {ADF.USIM/DF.5GS/EF.Routing_Indicator: {fill: FF}}", "has no digit"},
     {"files: {ADF.USIM/EF.Keys: !remove }", "EF.Keys is mandatory"},
     {"files: {ADF.USIM/EF.AD: {sfi: none}}", "has no SFI, and should have 03"},

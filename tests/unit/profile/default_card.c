@@ -178,7 +178,7 @@ TEST(ts31102_4_2_8_service_124_comes_with_a_scheme_and_a_routing_indicator)
     vuicc_card *card = test_card(NULL);
 
     assert_apdu(card, SELECT_USIM, "9000");
-    assert_apdu(card, "00B0840F 01", "2E 9000"); /* services 122, 123, 124 and 126 */
+    assert_apdu(card, "00B0840F 01", "3E 9000"); /* services 122 to 126 */
     assert_apdu(card, "00A4000C 02 5FC0", "9000");
     assert_apdu(card, "00B08700 05", "A0020000 A1 9000");
     assert_apdu(card, "00B08A00 02", "F0FF 9000");
