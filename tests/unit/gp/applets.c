@@ -1,5 +1,6 @@
 /* What a domain does for its applets: plugins, org.globalplatform and ARA-M. */
 #include "tests/unit/jcvm/applets.h"
+#include "base/tlv.h"
 #include "tests/unit/gp/host.h"
 
 #define FOR_PERSONALISATION(aid) JOIN("00 00", LV(aid), "00 00 00")
@@ -228,6 +229,31 @@ TEST(ara_m_keeps_replaces_and_deletes_rules)
     ck_assert(!bytes_equal(tag, send_apdu(card, unhex("80CADF2000"))));
     assert_hex(ara_m_command(card, "F1", ""), "9000");
     assert_apdu(card, "80CAFF4000", "FF4000 9000");
+}
+
+/* The tags are those of pySim's ara_m.py. */
+TEST(ara_m_gives_the_rules_that_are_asked_for)
+{
+    vuicc_card *card = default_card_with(
+        JOIN("ara_m: {rules: [", rule(1, "D00100"), ", ", rule(2, "D00101"), "]}"));
+    struct bytes second = unhex(rule(2, "D00101")), parts, reference, tag;
+
+    ck_assert(tlv_unwrap(second, 0xE2, &parts) && tlv_find(parts, 0xE1, 0, &reference));
+    assert_apdu(card, ARA_M, "9000");
+    assert_apdu(card, tlv("80CAFF50", tlv("E1", to_hex(reference))), "FF5005 E303D00101 9000");
+    assert_apdu(card, "80CADF2100", "DF2107 E505 E603 XXXXXX 9000");
+    assert_hex(ara_m_command(card, "F3", "4F06D0000000BB02"),
+               JOIN(tlv("FF40", to_hex(second)), "9000"));
+    assert_hex(ara_m_command(card, "F3", "C100"), "6A80");
+    tag = send_apdu(card, unhex("80CADF2000"));
+    assert_hex(ara_m_command(card, "F2", ""), "9000");
+    ck_assert(!bytes_equal(tag, send_apdu(card, unhex("80CADF2000"))));
+    assert_hex(ara_m_command(card, "F1", to_hex(second)), "9000");
+    assert_hex(ara_m_command(card, "F4", ""), JOIN(tlv("FF40", rule(1, "D00100")), "9000"));
+    assert_hex(ara_m_command(card, "F5", ""), "6985");
+    assert_hex(ara_m_command(card, "F9", ""), "6A80");
+    assert_apdu(card, "80CAFF4100", "6A86");
+    assert_apdu(card, "80B0000000", "6D00");
 }
 
 /* Android reads the length from the first part, and asks with FF60 until it has that much. */

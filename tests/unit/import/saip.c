@@ -2,6 +2,10 @@
 #include "base/hex.h"
 #include "base/tlv.h"
 #include "tests/unit/import/import_test.h"
+#include "tests/unit/jcvm/applets.h"
+#include "tests/unit/ota/network.h"
+
+#undef USIM /* a TAR there, and an element here */
 
 #include <string.h>
 
@@ -217,6 +221,37 @@ TEST(ara_m_takes_its_rules_from_the_process_data)
 
     assert_apdu(card, "00A4040009 A00000015141434C00", "9000");
     assert_apdu(card, "80CAFF4000", "FF400D E20B E1044F00C100 E303D00101 9000");
+}
+
+TEST(an_applet_is_loaded_and_installed)
+{
+    const char *code = to_hex(assemble(".package " PACKAGE " 1.0" APPLET_CLASS("Main", APPLET, "")
+                                           PROCESS "sspush 4660" ANSWER));
+    vuicc_card *card = import_card(package(test_format(
+        DOMAIN("A000000151000000", "") "A8{" PE "A1{4F{" PACKAGE "} 4F{A000000151000000} C4{%s}}"
+                                       "A2{30{4F{" PACKAGE "} 4F{" APPLET "} 4F{" APPLET
+                                       "} 4F{A000000151000000} 82{00} C900 "
+                                       "30{04{80F2000000}}}}}",
+        code)));
+
+    assert_apdu(card, SELECT_APPLET, "9000");
+    assert_apdu(card, "8000000000", "1234 9000");
+    assert_contains(test_log(), "command F2 in the processData of " APPLET);
+}
+
+TEST(rfm_gets_its_tars_its_adf_and_its_access_domains)
+{
+    vuicc_card *card = import_card(package(USIM("") DOMAIN(
+        "A000000151000000",
+        "") "A7{" PE "4F{F00000000A} A0{04{B00055} 04{B00056}} 81{00} 04{00} 04{}}"
+            "A7{" PE "4F{A00000055910100000000000B0005700} 81{00} 04{} 04{} 30{80{" USIM_AID
+            "} 81{00} 82{}}}"
+            "A7{" PE "4F{F00000000C} 81{00} 04{00} 04{00}}"));
+    const char *iccid = "00A4000C022FE2 00B0000002", *location = "00B08B0001";
+
+    assert_hex(exchange(card, with_header("00010000 B00056", 0), iccid).data, "02 9000 9800");
+    assert_hex(exchange(card, with_header("00010000 B00057", 0), location).data, "01 9000 FF");
+    assert_contains(test_log(), "rfm F00000000C (it has no TAR)");
 }
 
 TEST(iot_minimal_profile_takes_its_identity_from_the_header)

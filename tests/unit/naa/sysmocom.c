@@ -1,4 +1,5 @@
 #include "tests/unit/naa/network.h"
+#include "tests/unit/support/profile.h"
 
 #define FREE "access: {read: always, update: always}"
 
@@ -37,6 +38,23 @@ TEST(a_key_written_to_the_vendors_file_serves_at_once)
                 "00880081 22 10E85B2B7FE58F0E6239B32543D3E3259A 107928EA47AE090000CA8AB1F93C7CB03A",
                 "DB 0813484811D553AB35 100F93C4807F4FF57C6CD348FEA590C06D"
                 "10608E7BFF4856C73E363E795B165A4158 0835F08EDA84D3B377 9000");
+}
+
+/* The layouts are those of pySim's EF_USIM_AUTH_KEY. */
+TEST(a_key_that_is_set_goes_into_the_vendors_file)
+{
+    const char *k = repeat("11", 16), *top = repeat("22", 32);
+    vuicc_card *card = clone();
+
+    update(card, "7FFFAF20", test_format("14 %s", repeat("00", 32)));
+    ck_assert_pstr_eq(test_set(card, test_format("k=%s", k)), NULL);
+    assert_apdu(card, "00A4000C 02 AF20", "9000");
+    assert_apdu(card, "00B0000021", test_format("14 %s %s 9000", k, repeat("00", 16)));
+
+    update(card, "7FFFAF20", test_format("16 0A 04 %s %s", top, repeat("00", 16)));
+    ck_assert_pstr_eq(test_set(card, test_format("k=%s", k)), NULL);
+    assert_apdu(card, "00A4000C 02 AF20", "9000");
+    assert_apdu(card, "00B0000033", test_format("16 0A 04 %s %s 9000", top, k));
 }
 
 TEST(the_first_number_is_free_and_later_ones_are_judged_from_the_file)

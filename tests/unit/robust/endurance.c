@@ -11,6 +11,7 @@
 #include <string.h>
 
 enum {
+    PARTS = 10,
     WARM_UP_ROUNDS = 4 * EPISODES,
     GROWTH_KIB_MAX =
         512, /* the allocator's slack; a byte lost by each of a million commands is twice that */
@@ -55,6 +56,8 @@ static void ask_for_status(void)
 
 static void run_round(struct run *run)
 {
+    const void *mark = test_mark();
+
     run->round++;
     if (run->round % 5 == 0) {
         served_connect(&run->served);
@@ -62,6 +65,7 @@ static void run_round(struct run *run)
         ask_for_status();
     }
     episode_run(&episodes[run->round % EPISODES], &run->peer, run->round);
+    test_free_since(mark);
 }
 
 static struct usage usage_of(struct run *run)
@@ -91,17 +95,19 @@ TEST(the_daemon_does_not_grow)
     served_start(&run.served, path);
     while (run.round < WARM_UP_ROUNDS)
         run_round(&run);
-    struct usage first = usage_of(&run);
-    for (run.commands = run.resets = run.connections = 0; run.commands < commands;)
-        run_round(&run);
-    struct usage last = usage_of(&run);
-
-    if (getenv("VUICC_TEST_COMMANDS"))
-        printf(
-            "%lu commands, %lu resets, %lu reconnections: %lu to %lu KiB, %zu to %zu descriptors\n",
-            run.commands, run.resets, run.connections, first.kib, last.kib, first.descriptors,
-            last.descriptors);
-    fflush(stdout);
+    struct usage first = usage_of(&run), last = first;
+    run.commands = run.resets = run.connections = 0;
+    for (unsigned part = 1; part <= PARTS; part++) {
+        while (run.commands < commands * part / PARTS)
+            run_round(&run);
+        last = usage_of(&run);
+        if (getenv("VUICC_TEST_COMMANDS"))
+            printf("%lu commands, %lu resets, %lu reconnections: %lu KiB (from %lu), %zu "
+                   "descriptors\n",
+                   run.commands, run.resets, run.connections, last.kib, first.kib,
+                   last.descriptors);
+        fflush(stdout);
+    }
     ck_assert_uint_eq(last.descriptors, first.descriptors);
 #ifndef __SANITIZE_ADDRESS__ /* which holds freed memory back */
     ck_assert_uint_le(last.kib, first.kib + GROWTH_KIB_MAX);

@@ -6,12 +6,9 @@
 #include "tests/unit/robust/tape.h"
 #include "tests/unit/support/profile.h"
 
-#include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mount.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 struct trial {
@@ -119,18 +116,10 @@ static bool disk_equals(const vuicc_card *card, struct error *difference)
     return equal;
 }
 
-static void run_episode(vuicc_card *card, const struct episode *episode, unsigned round)
-{
-    struct peer peer;
-
-    peer_start(&peer, card);
-    episode_run(episode, &peer, round);
-    peer_end(&peer);
-}
-
 /* The terminal goes on as if nothing had happened, and then starts over. */
 static void try_failure(const struct trial *trial)
 {
+    const void *mark = test_mark();
     vuicc_card *card = card_for(trial);
     struct error difference;
     struct bytes response;
@@ -147,6 +136,7 @@ static void try_failure(const struct trial *trial)
     if (!disk_equals(card, &difference))
         report(trial, response, "the file differs later", difference.text);
     vuicc_card_close(card);
+    test_free_since(mark);
 }
 
 static size_t count_uses(struct trial *trial, size_t uses[TAPE_MAX])
@@ -309,66 +299,35 @@ LOOP_TEST(a_failure_while_opening_leaves_no_card_or_a_whole_one, ARRAY_LEN(openi
     say_how_many(opening->name, tried);
 }
 
-static void write_text(const char *path, const char *text)
+/* As `vuicc ctl restore` does. Returns the writes. */
+static size_t try_restoring(const char *original, const char *snapshot, size_t spared)
 {
-    FILE *file = fopen(path, "w");
-
-    ck_assert(file && fputs(text, file) >= 0 && fclose(file) == 0);
-}
-
-/* In namespaces that end with the test's process. */
-static bool mount_small_disk(const char *folder)
-{
-    const char *users = test_format("0 %u 1", getuid()), *groups = test_format("0 %u 1", getgid());
-
-    if (unshare(CLONE_NEWUSER | CLONE_NEWNS) != 0 || access("/proc/self/uid_map", W_OK) != 0)
-        return false;
-    write_text("/proc/self/setgroups", "deny");
-    write_text("/proc/self/uid_map", users);
-    write_text("/proc/self/gid_map", groups);
-    return mkdir(folder, S_IRWXU) == 0 && mount("small", folder, "tmpfs", 0, "size=1m") == 0;
-}
-
-static void fill_disk(const char *path)
-{
-    static const char block[4096];
-    FILE *file = fopen(path, "w");
-
-    ck_assert_ptr_nonnull(file);
-    while (fwrite(block, sizeof(block), 1, file) == 1)
-        continue;
-    fclose(file);
-}
-
-TEST(a_full_disk_refuses_changes_until_there_is_room)
-{
-    const char *original = workload_card_file("original"), *path = temp_path("disk/card");
-    vuicc_card *twin = test_own_card(open_card_file(original, DATABASE_READ_ONLY)), *card;
     struct error error;
 
-    if (!mount_small_disk(temp_path("disk"))) {
-        test_skip("it needs user namespaces, to mount a small file system");
-        return;
-    }
-    copy_card_file(original, path);
-    card = open_card_file(path, DATABASE_WRITE);
-    fill_disk(temp_path("disk/ballast"));
-    assert_apdu(card, "00A4000C022F05", "9000");
-    assert_apdu(card, "00D60000026465", "6581");
-    assert_reason(card, "full");
-    assert_apdu(card, "00B0000002", "656E 9000");
-    /* A right PIN fails as a wrong one does, so a full disk gives no free guess. */
-    assert_apdu(card, "0020000A08 3131313131313131", "6581");
-    assert_apdu(card, "0020000A08 3232323232323232", "6581");
-    ck_assert_msg(cards_equal(card, twin, &error), "%s", error.text);
-    ck_assert(!database_write_file(card->database, temp_path("disk/snapshot"), &error));
-    ck_assert_int_ne(access(temp_path("disk/snapshot"), F_OK), 0);
+    copy_card_file(original, temp_path("card"));
+    vuicc_card *old = open_card_file(temp_path("card"), DATABASE_WRITE_SYNC);
+    vuicc_card *restored = open_card_file(snapshot, DATABASE_READ_ONLY);
+    sabotage_start(RESOURCE_DISK, spared, false);
+    vuicc_card *holder =
+        database_take_over_file(restored->database, old->database, &error) ? restored : old;
+    size_t writes = sabotage_end();
 
-    ck_assert_int_eq(unlink(temp_path("disk/ballast")), 0);
-    run_episode(card, &episodes[0], 1);
-    run_episode(twin, &episodes[0], 1);
-    vuicc_card_close(card);
-    card = open_card_file(path, DATABASE_READ_ONLY);
-    ck_assert_msg(cards_equal(card, twin, &error), "%s", error.text);
-    vuicc_card_close(card);
+    ck_assert(holder == (spared < writes ? old : restored));
+    ck_assert_msg(disk_equals(holder, &error), "write %zu: %s", spared, error.text);
+    run_episode(holder, &episodes[0], EPISODES + 1);
+    ck_assert_msg(disk_equals(holder, &error), "after write %zu: %s", spared, error.text);
+    vuicc_card_close(old);
+    vuicc_card_close(restored);
+    return writes;
+}
+
+TEST(a_restore_replaces_the_whole_file_or_nothing)
+{
+    sabotage_install(false);
+    const char *original = workload_card_file("original"), *snapshot = rich_card_file();
+    size_t writes = try_restoring(original, snapshot, SIZE_MAX), tried = 0;
+
+    for (size_t spared = 0; spared < writes; spared += stride_over(writes), tried++)
+        try_restoring(original, snapshot, spared);
+    say_how_many("restore", tried);
 }

@@ -103,6 +103,7 @@ static void kill_once(const char *path, unsigned round, struct tally *tally)
 {
     const char *start = temp_path("start"), *left = temp_path("left");
     const struct episode *episode = &episodes[round % EPISODES];
+    const void *mark = test_mark();
     struct tape *tape = test_alloc(sizeof(*tape));
     struct error difference;
 
@@ -128,6 +129,7 @@ static void kill_once(const char *path, unsigned round, struct tally *tally)
     count_kill(tally, whole, answered);
     database_free(found);
     vuicc_card_close(twin);
+    test_free_since(mark);
 }
 
 TEST(a_killed_daemon_leaves_every_answered_change_and_no_part_of_another)

@@ -9,6 +9,7 @@
 #include <malloc.h>
 #include <netinet/tcp.h>
 #include <signal.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
@@ -40,7 +41,7 @@ static void become_daemon(uint16_t port, const char *card_file, int notices)
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     stderr = fdopen(notices, "w");
     setvbuf(stderr, NULL, _IONBF, 0);
-    _exit(command_run(&serve_command, ARRAY_LEN(arguments) - 1, (char *const *)arguments));
+    exit(command_run(&serve_command, ARRAY_LEN(arguments) - 1, (char *const *)arguments));
 }
 
 /* The port stays bound until the daemon listens on it, so that nobody else gets it. */
@@ -52,7 +53,8 @@ void served_start(struct served *served, const char *card_file)
 
     ck_assert(bind(holder, &address.any, address.len) == 0 &&
               getsockname(holder, &address.any, &address.len) == 0 && pipe(notices) == 0);
-    temp_path("");
+    temp_path(""); /* both processes are to have the same folder */
+    fflush(stdout);
     *served = (struct served){fork(), -1, address_port(&address)};
     if (served->pid == 0) {
         close(notices[0]);

@@ -66,6 +66,15 @@ static void keep_exchange(void *arg, struct bytes tpdu, struct bytes response)
     tape->exchanges[tape->count++] = (struct exchange){lasting_copy(tpdu), lasting_copy(response)};
 }
 
+void run_episode(vuicc_card *card, const struct episode *episode, unsigned round)
+{
+    struct peer peer;
+
+    peer_start(&peer, card);
+    episode_run(episode, &peer, round);
+    peer_end(&peer);
+}
+
 void tape_record(struct tape *tape, vuicc_card *card, const struct episode *episode, unsigned round)
 {
     struct peer peer;

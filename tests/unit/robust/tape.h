@@ -24,6 +24,7 @@ vuicc_card *open_card_file(const char *path, enum database_access access);
 /* Copies a card file with its write-ahead log: what the end of the process would leave. */
 void copy_card_file(const char *from, const char *to);
 
+void run_episode(vuicc_card *card, const struct episode *episode, unsigned round);
 void tape_record(struct tape *tape, vuicc_card *card, const struct episode *episode,
                  unsigned round);
 /* Sends one exchange's command, and returns the response. */

@@ -30,6 +30,20 @@ void *test_alloc(size_t size)
     return allocation->memory;
 }
 
+const void *test_mark(void)
+{
+    return allocations;
+}
+
+void test_free_since(const void *mark)
+{
+    while (allocations != mark) {
+        struct allocation *next = allocations->next;
+        free(allocations);
+        allocations = next;
+    }
+}
+
 const char *test_format(const char *format, ...)
 {
     va_list arguments;
@@ -169,9 +183,5 @@ void test_clean_up(void)
     if (temp_dir)
         nftw(temp_dir, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
     temp_dir = NULL;
-    while (allocations) {
-        struct allocation *next = allocations->next;
-        free(allocations);
-        allocations = next;
-    }
+    test_free_since(NULL);
 }

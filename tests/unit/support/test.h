@@ -25,6 +25,9 @@ void test_skip(const char *why);
 
 /* The helpers below return memory that lasts until the test ends. */
 void *test_alloc(size_t size);
+/* For long loops: frees what the helpers have returned since the mark. */
+const void *test_mark(void);
+void test_free_since(const void *mark);
 const char *test_format(const char *format, ...) PRINTF_LIKE(1, 2);
 struct bytes unhex(const char *hex);
 const char *to_hex(struct bytes bytes);
