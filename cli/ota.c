@@ -99,8 +99,15 @@ static bool download(struct job *job, struct bytes messages)
     return true;
 }
 
-static bool send_messages(struct job *job, struct bytes messages, bool script, size_t count,
-                          json_t *report)
+static enum receipt_data expected_data(struct bytes data, size_t count)
+{
+    if (count > 0)
+        return RECEIPT_SCRIPT;
+    return script_is_expanded(data) ? RECEIPT_SCRIPT_IF_EXPANDED : RECEIPT_BYTES;
+}
+
+static bool send_messages(struct job *job, struct bytes messages, enum receipt_data holds,
+                          size_t count, json_t *report)
 {
     const struct sender *sender = &job->sender;
 
@@ -110,7 +117,7 @@ static bool send_messages(struct job *job, struct bytes messages, bool script, s
         return false;
     if (job->courier.receipt.len > 0) {
         job->refused =
-            !report_response(sender, writer_view(&job->courier.receipt), script, count, report);
+            !report_response(sender, writer_view(&job->courier.receipt), holds, count, report);
         return true;
     }
     json_object_set_new(report, "receipt", json_string("none"));
@@ -126,8 +133,8 @@ static bool send_packet(struct job *job, struct bytes data, size_t count)
     bool done = sender_write(&job->sender, data, &messages, &job->error);
 
     if (done && job->terminal)
-        done = send_messages(job, writer_view(&messages), count > 0 || script_is_expanded(data),
-                             count, report);
+        done =
+            send_messages(job, writer_view(&messages), expected_data(data, count), count, report);
     for (struct reader in = reader_of(writer_view(&messages));
          !job->terminal && reader_left(&in) > 0;)
         report_append(report, "pdus", json_hex(reader_lv(&in)));

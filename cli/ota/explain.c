@@ -126,7 +126,7 @@ static bool explain_packet(struct explainer *explainer, enum sms_packet kind, st
         json_object_set_new(report, "packet", json_string("response"));
         writer_bytes(&response, SMS_RESPONSE_HEADER);
         writer_bytes(&response, raw);
-        report_response(&explainer->sender, writer_view(&response), true, 0, report);
+        report_response(&explainer->sender, writer_view(&response), RECEIPT_SCRIPT, 0, report);
         explainer->failed |= !json_object_get(report, "status");
         writer_free(&response);
         return true;

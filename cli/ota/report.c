@@ -95,7 +95,8 @@ static bool report_expanded(struct bytes list, size_t expected, json_t *report)
     return reader_ok(&in) ? good : add_error(report, "the response's objects are cut short");
 }
 
-static bool report_script(struct bytes data, size_t expected, json_t *report)
+static bool report_script(struct bytes data, enum receipt_data holds, size_t expected,
+                          json_t *report)
 {
     struct bytes list;
 
@@ -104,7 +105,7 @@ static bool report_script(struct bytes data, size_t expected, json_t *report)
     if (bytes_start_with(data, BYTES(SCRIPT_TAG_RESPONSES_INDEFINITE, SCRIPT_INDEFINITE_LENGTH)) &&
         data.len >= 4 && bytes_all(bytes_from(data, data.len - 2), 0))
         return report_expanded(bytes_slice(data, 2, data.len - 4), expected, report);
-    return report_compact(data, expected, report);
+    return holds != RECEIPT_SCRIPT || report_compact(data, expected, report);
 }
 
 /* A card refuses in clear what it could not authenticate. Such an answer proves nothing, so it is
@@ -133,8 +134,8 @@ static const char *open_response(const struct sender *sender, struct packet *pac
     return NULL;
 }
 
-bool report_response(const struct sender *sender, struct bytes raw, bool is_script, size_t expected,
-                     json_t *report)
+bool report_response(const struct sender *sender, struct bytes raw, enum receipt_data holds,
+                     size_t expected, json_t *report)
 {
     struct writer plain = writer_growing(2 * PACKET_MAX);
     struct packet packet;
@@ -154,8 +155,8 @@ bool report_response(const struct sender *sender, struct bytes raw, bool is_scri
     json_object_set_new(report, "meaning", json_string(packet_status_name(packet.status)));
     report_fields(&packet, report);
     good = packet.status == PACKET_OK;
-    if (good && is_script && packet.data.len > 0)
-        good = report_script(packet.data, expected, report);
+    if (good && holds != RECEIPT_BYTES && packet.data.len > 0)
+        good = report_script(packet.data, holds, expected, report);
     writer_free(&plain);
     return good;
 }

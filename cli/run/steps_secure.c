@@ -223,7 +223,7 @@ static bool take_receipt(struct player *player, const struct sender *sender, jso
 {
     if (player->courier.receipt.len == 0)
         return true;
-    report_response(sender, writer_view(&player->courier.receipt), false, 0, report);
+    report_response(sender, writer_view(&player->courier.receipt), RECEIPT_BYTES, 0, report);
     if (json_object_get(report, "error"))
         return error_system(player->error, "the proof of receipt: %s",
                             json_string_value(json_object_get(report, "error")));

@@ -15,6 +15,7 @@ enum {
     TAG_KEYS = 0xE0,
     TAG_APPLICATIONS = 0x2F00,
     TAG_FORWARDED_CASD_DATA = 0xBF30,
+    TAG_MENU_PARAMETERS = 0xFF1F,
     TAG_RESOURCES = 0xFF21,
 };
 
@@ -167,6 +168,30 @@ static sw_t write_applications(const struct request *request, struct writer *out
     return SW_OK;
 }
 
+/* TS 102 226 table 8.1. The coding is that of TS 23.048, from memory: the position and identifier
+ * of each entry, without the state that GET STATUS adds. */
+static sw_t write_menu_parameters(const struct request *request, struct writer *out)
+{
+    const struct gp_hooks *hooks = &request->gp->hooks;
+    const struct application *application;
+    uint8_t buffer[3 * UINT8_MAX];
+    struct writer entries = WRITER_OVER(buffer);
+    struct bytes aid;
+
+    if (!tlv_unwrap(request->apdu->data, TAG_AID, &aid))
+        return refuse(request->log, SW_WRONG_DATA,
+                      "menu parameters are asked for with an AID in tag 4F (TS 102 226 8.2.1.0)");
+    application = registry_find(request->gp->registry, aid);
+    if (!application || !domain_sees(request->gp, request->domain, application))
+        return refuse(request->log, SW_DATA_NOT_FOUND,
+                      "this domain has no application %s (TS 102 226 8.2.1.0)", hex_show(aid).text);
+    if (hooks->write_menu_parameters)
+        hooks->write_menu_parameters(hooks->arg, application, &entries);
+    for (size_t at = 0; at < entries.len; at += 3)
+        writer_bytes(out, bytes_slice(writer_view(&entries), at, 2));
+    return SW_OK;
+}
+
 /* TS 102 226 8.2.1.7.2 */
 static sw_t write_resources(const struct request *request, struct writer *out)
 {
@@ -218,6 +243,7 @@ static const struct {
     {TAG_KEYS, false, write_keys},
     {TAG_APPLICATIONS, false, write_applications},
     {TAG_FORWARDED_CASD_DATA, false, write_casd_data},
+    {TAG_MENU_PARAMETERS, false, write_menu_parameters},
     {TAG_RESOURCES, false, write_resources},
 };
 

@@ -1,7 +1,7 @@
 """Secures packets and opens their receipts with pySim's ota.py. It runs under pySim's Python.
 
-Standard input has a list of cases as JSON. One without a "receipt" gives its packet, and one with it
-gives what the receipt holds.
+Standard input has a list of cases as JSON. One without a "receipt" gives its packet, and one with
+it gives what the receipt holds.
 """
 
 import json

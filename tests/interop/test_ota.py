@@ -280,7 +280,8 @@ def test_a_real_exchange_is_explained_in_any_wrapping() -> None:
 
 
 def test_the_echo_applet_answers_in_the_receipt() -> None:
-    assert ota("--profile", "toolkit", "--tar", "C00002", "--data", "C0FFEE")[0]["data"] == "C0FFEE"
+    for data in ("C0FFEE", "AA0100"):
+        assert ota("--profile", "toolkit", "--tar", "C00002", "--data", data)[0]["data"] == data
 
 
 def test_a_cap_file_is_installed_over_the_air(reader: Reader) -> None:

@@ -1,6 +1,7 @@
 /* Remote application management (TS 102 226 8), as far as packets and scripts bear on it. */
 #include "cat/entry.h"
 #include "tests/unit/cat/probe.h"
+#include "tests/unit/jcvm/applets.h"
 #include "tests/unit/ota/network.h"
 
 #define DOMAIN "A00000015153504101"
@@ -88,6 +89,17 @@ TEST(ts102226_8_2_1_0_an_expanded_session_lasts_only_through_a_chain)
     assert_script(card, ISSUER, "AA03 830102", "AB06 800101 830101");
 }
 
+TEST(ts102226_8_2_1_0_get_data_as_a_case_4_command_gives_the_menu_parameters)
+{
+    vuicc_card *card = card_with("", "applications: {F076756963630101: {toolkit: {menu: "
+                                     "[{position: 1, identifier: 5}, {position: 2}]}}}");
+
+    assert_script(card, ISSUER, "80CAFF1F0A 4F08F076756963630101 00C0000000",
+                  "02 9000 FF1F04 0105 0280");
+    assert_script(card, ISSUER, "80CAFF1F07 4F05F000000099", "01 6A88");
+    assert_script(card, ISSUER, "80CAFF1F00", "01 6A80");
+}
+
 TEST(ts102226_8_2_1_6_0_get_status_goes_on_in_the_next_compact_packet)
 {
     vuicc_card *card = test_card(NULL);
@@ -162,6 +174,49 @@ TEST(ts102226_8_2_1_5_0_a_new_key_set_comes_under_the_dek_of_the_packets_version
                "01 9000");
 }
 
+/* KEY_24 and eight bytes of 55 under the default card's DEK 03, as `openssl enc` gives them. */
+#define KEY_24 KEY "0123456789ABCDEF"
+#define PADDED_KEY_24 "18 5244E1742EA90F05258A4FAF9EE64ACA93605DE23CC21745878462AAB73956B3"
+
+LOOP_TEST(ts102226_8_2_1_5_1_a_key_of_24_bytes_comes_padded_under_an_aes_dek, 2)
+{
+    vuicc_card *card = test_card(NULL);
+    const char *keys = _i ? "05 8821" PADDED_KEY_24 "00 8822" PADDED_KEY_24 "08 00"
+                          : "05 8021" PADDED_KEY_24 "00 8021" PADDED_KEY_24 "00";
+    struct security new_keys = {_i ? "06195252B00000" : "06195959B00000", 0, KEY_24, KEY_24, 8};
+
+    assert_hex(exchange(card, with_header("06193232000000", 0), tlv("80D80081", keys)).data,
+               "01 6101");
+    assert_hex(exchange(card, new_keys, SELECT_PL).data, "01 9000");
+}
+
+TEST(ts102226_8_2_1_7_0_the_issuer_has_its_four_objects_and_a_provider_its_keys)
+{
+    vuicc_card *card =
+        card_with_domain("keys: {'21': {type: aes, enc: " KEY ", mac: " KEY ", dek: " KEY "}}");
+
+    assert_script(card, ISSUER, "80CA004200", "01 9000 4203 890010");
+    assert_script(card, ISSUER, "80CA004500", "01 9000 4508 0000000000000001");
+    assert_script(card, ISSUER, "80CA006600", "01 9000 66XX 73 *");
+    assert_script(card, ISSUER, "80CA00E000", "01 9000 E0XX C004 *");
+    assert_script(card, DOMAIN_TAR, "80CA00E000",
+                  "01 9000 E012 C00401218810 C00402218810 C00403218810");
+}
+
+TEST(ts102226_8_2_1_2_the_states_of_the_card_and_of_a_domain_are_set_over_the_air)
+{
+    vuicc_card *card = card_with_domain("msl: '06'");
+    const char *status = "80F240000B 4F09" DOMAIN "00C0000000";
+
+    assert_script(card, ISSUER, test_format("80F0408009" DOMAIN "%s", status),
+                  "03 9000 09" DOMAIN "87 80");
+    assert_hex(send_secured(card, usual(DOMAIN_TAR), "80CA00E000"), "* 09 9000");
+    assert_script(card, ISSUER, test_format("80F0400009" DOMAIN "%s", status),
+                  "03 9000 09" DOMAIN "07 80");
+    assert_script(card, ISSUER, "80F0807F00 80F2800002 4F00 00C0000000",
+                  "03 9000 08A000000003000000 7F XX");
+}
+
 TEST(a_locked_card_takes_packets_only_for_the_issuer)
 {
     vuicc_card *card = test_card(NULL);
@@ -206,6 +261,23 @@ TEST(ts102226_8_2_1_3_2_an_instance_gets_its_own_aid_and_may_state_its_memory)
                   "01 6101");
     assert_apdu(card, "00A4040005F000000042", "9000");
     assert_apdu(card, "00A4040008" ECHO "01", "6A82");
+}
+
+LOOP_TEST(ts102226_8_2_1_3_2_a_java_applet_registers_only_with_the_aid_that_install_gave, 2)
+{
+    vuicc_card *card = test_card(NULL);
+
+    /* The AID starts at byte 1 of the parameters. One applet passes only five of its six bytes. */
+    ck_assert_uint_eq(load_source(card, test_format(".package " PACKAGE " 1.0 .class Main Applet"
+                                                    " .applet " APPLET " .function install 3"
+                                                    " new Main aload_0 sload_1 sconst_1 sadd"
+                                                    " bspush %d invokevirtual Applet.register(["
+                                                    " return",
+                                                    _i ? 5 : 6)),
+                      SW_OK);
+    assert_script(card, ISSUER,
+                  tlv("80E60C00", "05" PACKAGE "06" APPLET "06F00000004201 0100 02C900 00"),
+                  _i ? "01 6A80" : "01 6101");
 }
 
 TEST(ts102226_8_2_1_3_2_6_priority_and_then_the_latest_installation_come_first)
