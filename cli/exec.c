@@ -30,6 +30,11 @@ struct job {
     int status;
 };
 
+static void hurry(void *pcscd)
+{
+    pcscd_poll_now(pcscd);
+}
+
 /* The child does the waiting, because this process has to answer pcscd meanwhile. */
 _Noreturn static void become_command(const struct job *job, pid_t parent)
 {
@@ -42,7 +47,7 @@ _Noreturn static void become_command(const struct job *job, pid_t parent)
         setenv("PCSCLITE_CSOCK_NAME", pcscd_socket_path(job->pcscd), 1) != 0 ||
         setenv(CONTROL_VARIABLE, job->control_path, 1) != 0)
         _exit(EXIT_FAILED);
-    if (!pcsc_wait_for_cards(job->daemon->slot_count, START_SECONDS, &error)) {
+    if (!pcsc_wait_for_cards(job->daemon->slot_count, START_SECONDS, hurry, job->pcscd, &error)) {
         report_notice("the private pcscd did not come up (%s); it said:", error.text);
         pcscd_print_log(job->pcscd, stderr);
         _exit(EXIT_FAILED);

@@ -188,7 +188,8 @@ static size_t leading_cards(SCARDCONTEXT context, const struct reader_list *list
     return count;
 }
 
-bool pcsc_wait_for_cards(size_t count, unsigned seconds, struct error *error)
+bool pcsc_wait_for_cards(size_t count, unsigned seconds, void (*hurry)(void *arg), void *arg,
+                         struct error *error)
 {
     time_t deadline = time(NULL) + seconds;
     struct reader_list list;
@@ -199,8 +200,10 @@ bool pcsc_wait_for_cards(size_t count, unsigned seconds, struct error *error)
     if (!check(SCardEstablishContext(SCARD_SCOPE_SYSTEM, NULL, NULL, &context), "pcscd", error))
         return false;
     while ((ok = list_readers(context, &list, error)) &&
-           (present = leading_cards(context, &list)) < count && time(NULL) < deadline)
+           (present = leading_cards(context, &list)) < count && time(NULL) < deadline) {
+        hurry(arg);
         usleep(POLL_MICROSECONDS);
+    }
     SCardReleaseContext(context);
     if (ok && present < count)
         return error_system(error, "reader %zu shows no card after %u seconds", present, seconds);

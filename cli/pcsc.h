@@ -19,5 +19,7 @@ bool pcsc_uses_t0(const struct pcsc_card *card);
 bool pcsc_transmit(struct pcsc_card *card, struct bytes command, struct writer *response,
                    struct error *error);
 
-/* Waits until each of the first `count` readers holds a card. */
-bool pcsc_wait_for_cards(size_t count, unsigned seconds, struct error *error);
+/* Waits until each of the first `count` readers holds a card. While one does not, and pcscd
+ * answers, it calls `hurry`. */
+bool pcsc_wait_for_cards(size_t count, unsigned seconds, void (*hurry)(void *arg), void *arg,
+                         struct error *error);

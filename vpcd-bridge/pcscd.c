@@ -283,6 +283,11 @@ int pcscd_card_socket(struct pcscd *pcscd)
     return keeper_request_socket(pcscd->channel);
 }
 
+void pcscd_poll_now(const struct pcscd *pcscd)
+{
+    keeper_request_poll(pcscd->channel);
+}
+
 int pcscd_watch_fd(const struct pcscd *pcscd)
 {
     return pcscd->channel;

@@ -26,6 +26,9 @@ const char *pcscd_socket_path(const struct pcscd *pcscd);
 struct address pcscd_slot_address(const struct pcscd *pcscd, size_t slot);
 /* A new non-blocking TCP socket in pcscd's network, or -1. */
 int pcscd_card_socket(struct pcscd *pcscd);
+/* Has it look for cards at once. Only after it has answered a client: earlier, this would end it.
+ */
+void pcscd_poll_now(const struct pcscd *pcscd);
 /* Becomes readable when pcscd has ended. */
 int pcscd_watch_fd(const struct pcscd *pcscd);
 /* Copies what pcscd has printed. */

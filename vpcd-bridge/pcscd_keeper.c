@@ -32,6 +32,11 @@ enum {
     CHANNEL_FD = KEEPER_FIRST_DRIVER_FD + KEEPER_DRIVERS_MAX,
 };
 
+enum request {
+    REQUEST_SOCKET,
+    REQUEST_POLL,
+};
+
 union descriptor_message {
     struct cmsghdr header;
     char space[CMSG_SPACE(sizeof(int))];
@@ -172,7 +177,26 @@ static pid_t start_pcscd(const struct keeper_plan *plan, int *alive, struct erro
     return pid;
 }
 
-static bool answer_request(void)
+/* pcscd has a thread for each slot, which looks for a card and then sleeps for 400 ms. A signal
+ * ends that sleep, and this one, which `pcscd --hotplug` sends, does no harm. */
+static void wake_threads(pid_t pcscd)
+{
+    char path[32];
+
+    snprintf(path, sizeof(path), "/proc/%d/task", pcscd);
+    DIR *threads = opendir(path);
+    if (!threads)
+        return;
+    for (const struct dirent *entry; (entry = readdir(threads));) {
+        pid_t thread = (pid_t)strtol(entry->d_name, NULL, 10);
+
+        if (thread > 0 && thread != pcscd)
+            tgkill(pcscd, thread, SIGUSR1);
+    }
+    closedir(threads);
+}
+
+static bool answer_request(pid_t pcscd)
 {
     char byte;
     union descriptor_message control = {
@@ -186,6 +210,10 @@ static bool answer_request(void)
 
     if (recv(CHANNEL_FD, &byte, 1, 0) != 1)
         return false;
+    if (byte == REQUEST_POLL) {
+        wake_threads(pcscd);
+        return true;
+    }
     fd = socket(AF_INET, SOCK_STREAM | SOCK_NONBLOCK, 0);
     if (fd >= 0) {
         memcpy(CMSG_DATA(&control.header), &fd, sizeof(fd));
@@ -200,7 +228,7 @@ static bool answer_request(void)
 
 int keeper_request_socket(int channel)
 {
-    char byte = 0;
+    char byte = REQUEST_SOCKET;
     union descriptor_message control;
     struct msghdr message = {
         .msg_iov = &(struct iovec){&byte, 1},
@@ -214,6 +242,11 @@ int keeper_request_socket(int channel)
         recvmsg(channel, &message, MSG_CMSG_CLOEXEC) == 1 && CMSG_FIRSTHDR(&message))
         memcpy(&fd, CMSG_DATA(&control.header), sizeof(fd));
     return fd;
+}
+
+void keeper_request_poll(int channel)
+{
+    send(channel, &(char){REQUEST_POLL}, 1, MSG_NOSIGNAL);
 }
 
 void keeper_remove_folder(const char *folder)
@@ -247,7 +280,8 @@ void keeper_run(const struct keeper_plan *plan, int channel)
     if (!report.started)
         _exit(EXIT_FAILURE);
 
-    while (poll(watched, ARRAY_LEN(watched), -1) > 0 && !watched[1].revents && answer_request())
+    while (poll(watched, ARRAY_LEN(watched), -1) > 0 && !watched[1].revents &&
+           answer_request(pcscd))
         continue;
     /* It holds nothing worth saving, and on a gentler signal it removes the system's pid file. */
     kill(pcscd, SIGKILL);

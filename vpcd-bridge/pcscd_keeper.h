@@ -1,7 +1,7 @@
 /* The process that runs a private pcscd and cleans up after it.
  *
- * It first sends a struct keeper_report on its channel. After that it answers each byte with a TCP
- * socket, until the channel closes. If pcscd ends first, it shuts its own side down. */
+ * It first sends a struct keeper_report on its channel. After that it serves the requests
+ * below, until the channel closes. If pcscd ends first, it shuts its own side down. */
 #pragma once
 
 #include "base/error.h"
@@ -37,5 +37,6 @@ struct keeper_report {
 _Noreturn void keeper_run(const struct keeper_plan *plan, int channel);
 /* For the other end of the channel. */
 int keeper_request_socket(int channel);
+void keeper_request_poll(int channel);
 /* Removes the folder and the files in it. */
 void keeper_remove_folder(const char *folder);

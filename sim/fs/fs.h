@@ -29,7 +29,10 @@ struct file {
     struct fs *fs;
     struct file *first_child, *last_child, *next_sibling;
     /* A DF finds its children in two digital search trees, by identifier and by SFI. */
-    struct file *index_root[2], *index_branch[2][2];
+    struct file *index_root[2];
+    struct {
+        struct file *by_fid[16], *by_sfi[2];
+    } index_branch;
 };
 
 /* One row for each element. */

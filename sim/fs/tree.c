@@ -12,13 +12,16 @@ static unsigned key_of(const struct file *file, enum index_kind index)
     return index == BY_FID ? file->is.fid : file->is.sfi;
 }
 
-/* Where the child with this key is, or would go. Each step takes the next bit of the key. */
+/* Where the child with this key is, or would go. Each step takes the next bits of the key. */
 static struct file **place_in(const struct file *df, enum index_kind index, unsigned key)
 {
     struct file **place = (struct file **)&df->index_root[index];
+    unsigned branches =
+        index == BY_FID ? ARRAY_LEN(df->index_branch.by_fid) : ARRAY_LEN(df->index_branch.by_sfi);
 
-    for (unsigned bits = key; *place && key_of(*place, index) != key; bits >>= 1)
-        place = &(*place)->index_branch[index][bits & 1];
+    for (unsigned rest = key; *place && key_of(*place, index) != key; rest /= branches)
+        place = index == BY_FID ? &(*place)->index_branch.by_fid[rest % branches]
+                                : &(*place)->index_branch.by_sfi[rest % branches];
     return place;
 }
 
@@ -68,7 +71,7 @@ void tree_reindex(struct file *df)
     if (!clear(store, df->index_root, sizeof(df->index_root)))
         return;
     for (struct file *child = df->first_child; child; child = child->next_sibling) {
-        if (!clear(store, child->index_branch, sizeof(child->index_branch)))
+        if (!clear(store, &child->index_branch, sizeof(child->index_branch)))
             return;
         add_to_index(child, BY_FID, store);
         add_to_index(child, BY_SFI, store);

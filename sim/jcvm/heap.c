@@ -119,6 +119,16 @@ void object_visit_references(struct object *object,
     }
 }
 
+static void list_root(struct jcvm *vm, struct object *object)
+{
+    object->next_listed = vm->roots;
+    vm->roots = object;
+    if (object->role == ROLE_STATICS)
+        object->context->root_handle = object->handle;
+    if (object->role == ROLE_APPLET && object->owner)
+        object->owner->root_handle = object->handle;
+}
+
 static void count(struct jcvm *vm, struct object *object)
 {
     vm->object_count++;
@@ -131,14 +141,8 @@ static void count(struct jcvm *vm, struct object *object)
         object->next_cleared = vm->cleared_on_deselect;
         vm->cleared_on_deselect = object;
     }
-    if (object->role == ROLE_STATICS)
-        object->context->root_handle = object->handle;
-    if (object->role == ROLE_APPLET && object->owner)
-        object->owner->root_handle = object->handle;
-    if (object->role != ROLE_NONE) {
-        object->next_listed = vm->roots;
-        vm->roots = object;
-    }
+    if (object->role != ROLE_NONE)
+        list_root(vm, object);
 }
 
 static void null_if_gone(struct object *object, size_t offset, void *arg)
@@ -340,6 +344,17 @@ void heap_clear_transient(struct jcvm *vm, const struct load_file *context)
             clear(array);
 }
 
+void heap_register_applet(struct jcvm *vm, struct object *object)
+{
+    bool listed = object->role != ROLE_NONE || is_temporary(object->handle);
+
+    STORE_SET(vm->store, object, role, ROLE_APPLET);
+    if (listed)
+        vm->stale = true;
+    else if (object->role == ROLE_APPLET)
+        list_root(vm, object);
+}
+
 /* A root's handle is not taken back when the object goes, so it may be another's by now. */
 struct object *heap_statics_of(struct jcvm *vm, const struct load_file *load_file)
 {
@@ -358,10 +373,8 @@ struct object *heap_applet_of(struct jcvm *vm, const struct application *applica
 const struct package *heap_find_package(void *arg, struct bytes aid)
 {
     struct jcvm *vm = arg;
+    const struct object *statics =
+        heap_statics_of(vm, registry_find_load_file(vm->host.registry, aid));
 
-    heap_sync(vm);
-    for (const struct object *root = vm->roots; root; root = root->next_listed)
-        if (root->package && bytes_equal(root->package->id.aid, aid))
-            return root->package;
-    return NULL;
+    return statics ? statics->package : NULL;
 }

@@ -157,6 +157,8 @@ bool heap_adopt(struct jcvm *vm, struct object *object);
 /* Zeroes CLEAR_ON_DESELECT arrays of this context; with NULL, all that is transient. */
 void heap_clear_transient(struct jcvm *vm, const struct load_file *context);
 
+/* Makes the object its owner's applet. */
+void heap_register_applet(struct jcvm *vm, struct object *object);
 struct object *heap_statics_of(struct jcvm *vm, const struct load_file *load_file);
 struct object *heap_applet_of(struct jcvm *vm, const struct application *application);
 /* A package_finder whose `arg` is the machine. */

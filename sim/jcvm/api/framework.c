@@ -191,8 +191,7 @@ static int32_t applet_register(struct jc_call *call)
     if (!run->installing || applet->owner != run->target || jc_applet_object(call, run->target))
         return jc_throw_because(call, &jc_system_exception, SYSTEM_ILLEGAL_AID,
                                 "an applet registers once, in its install()");
-    STORE_SET(run->vm->store, applet, role, ROLE_APPLET);
-    run->vm->stale = true;
+    heap_register_applet(run->vm, applet);
     return 0;
 }
 
