@@ -189,6 +189,10 @@ sw_t registry_select(struct registry *registry, unsigned channel, struct applica
 void registry_select_default(struct registry *registry);
 /* Gives an applet APPLET_REMOTE_CHANNEL, unless it has that. There is no SELECT, and no hook. */
 sw_t registry_select_remotely(struct registry *registry, struct application *application);
+/* Gives the channel back to the applet that had it at SUSPEND UICC. It was never deselected, so it
+ * is not called (TS 102 241 10.2.2.3). */
+void registry_resume_selection(struct registry *registry, unsigned channel,
+                               struct application *application);
 void registry_deselect(struct registry *registry, unsigned channel);
 /* Hands a command to the application that has the channel. */
 sw_t registry_process(struct registry *registry, unsigned channel, const struct apdu *apdu,

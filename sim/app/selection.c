@@ -116,6 +116,13 @@ sw_t registry_select_remotely(struct registry *registry, struct application *app
                                                         .channel = APPLET_REMOTE_CHANNEL});
 }
 
+void registry_resume_selection(struct registry *registry, unsigned channel,
+                               struct application *application)
+{
+    if (takes_commands(registry, application) && registry_may_run(registry, application))
+        registry->selected[channel] = application->row.id;
+}
+
 /* The issuer's domain holds the privilege only as a place to keep it: a UICC starts in the MF. */
 void registry_select_default(struct registry *registry)
 {

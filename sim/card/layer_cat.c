@@ -1,4 +1,5 @@
 #include "base/command.h"
+#include "card/card.h"
 #include "card/layer.h"
 #include "card/suspension.h"
 #include "cat/terminal.h"
@@ -49,6 +50,11 @@ static void destroy(struct element *element)
 static void power_off(struct element *element)
 {
     cat_end_session(element->cat);
+}
+
+static void reset(struct element *element)
+{
+    cat_start_session(element->cat, element->card->element_count > 1);
 }
 
 static void rolled_back(struct element *element)
@@ -116,12 +122,14 @@ static void resume(struct element *element, struct bytes state)
 
 const struct layer cat_layer = {
     .tables = (const struct table *const[]){&toolkit_settings_table, &toolkit_entry_table,
-                                            &menu_entry_table, &file_watch_table, NULL},
+                                            &menu_entry_table, &file_watch_table,
+                                            &open_transfer_table, NULL},
     .commands = commands,
     .create = create,
     .load = load,
     .destroy = destroy,
     .power_off = power_off,
+    .reset = reset,
     .rolled_back = rolled_back,
     .before_command = before_command,
     .after_command = after_command,

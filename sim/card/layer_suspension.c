@@ -91,8 +91,10 @@ static void restore_channel(struct element *element, struct bytes state)
     if (at.df && file_is_df(at.df) && (!at.ef || !file_is_df(at.ef)) &&
         (!at.adf || file_is_adf(at.adf)))
         element->channels[number].at = at;
-    if (application && application_is_selectable(application))
-        element_reselect(element, number, application);
+    if (application)
+        registry_resume_selection(element->registry, number, application);
+    else
+        registry_deselect(element->registry, number);
 }
 
 static sw_t write_state(struct element *element, struct writer *out)

@@ -37,7 +37,7 @@ struct toolkit_entry *entry_of(const struct cat *cat, const struct application *
 /* The events that setEvent() takes run from -1 up. */
 static unsigned event_bit(int event)
 {
-    return (unsigned)(event + 1);
+    return (unsigned)event + 1;
 }
 
 static void put_event(struct cat *cat, struct toolkit_entry *entry, int event, bool set)
@@ -138,7 +138,7 @@ int entry_may_take(const struct cat *cat, const struct toolkit_entry *entry, int
     bool for_tests =
         event == VUICC_EVENT_TEST_EXTERNAL_FILE_READ || event == VUICC_EVENT_TEST_RX_APDU;
 
-    if (for_tests && !cat_settings(cat)->test_events)
+    if ((for_tests && !cat_settings(cat)->test_events) || event_is_withheld(cat, event))
         return VUICC_E_EVENT_NOT_SUPPORTED;
     if (!(event_find(event)->traits & EVENT_EXCLUSIVE))
         return 0;
@@ -303,7 +303,7 @@ int entry_watch_instructions(struct cat *cat, struct toolkit_entry *entry,
     /* E.2 */
     static const uint8_t supported[] = {
         INS_VERIFY_PIN,  INS_CHANGE_PIN,   INS_DISABLE_PIN,  INS_ENABLE_PIN,
-        INS_UNBLOCK_PIN, INS_AUTHENTICATE, INS_GET_IDENTITY,
+        INS_UNBLOCK_PIN, INS_AUTHENTICATE, INS_GET_IDENTITY, INS_AUTHENTICATE | 1,
     };
     uint8_t buffer[sizeof(supported)];
     struct writer list = WRITER_OVER(buffer);

@@ -11,6 +11,8 @@ enum {
     REMOTE_CHANGES_MAX = 8192, /* bytes, of 20 at most for each change */
     FILES_IN_LIST_MAX = 16,    /* so that the list and its objects fit in 255 bytes */
     OBJECTS_MAX = 1024,
+    INFORMATION_MAX =
+        16 + 5 * APDU_CHANNELS, /* an update, and a transfer given up on each channel */
 };
 
 static const struct column columns[] = {
@@ -20,6 +22,18 @@ static const struct column columns[] = {
     BLOB_COLUMN(struct file_watch, path, 0, PATH_BYTES_MAX),
 };
 const struct table file_watch_table = {TABLE_OF("file_watches", struct file_watch, columns)};
+
+static const struct column transfer_columns[] = {
+    BLOB_COLUMN(struct open_transfer, aid, 0, AID_MAX),
+    BLOB_COLUMN(struct open_transfer, path, 0, PATH_BYTES_MAX),
+    RANGE_COLUMN(struct open_transfer, tag, 1, 0xFFFFFF),
+};
+
+const struct table open_transfer_table = {
+    TABLE_OF("open_transfers", struct open_transfer, transfer_columns)};
+
+#define FOR_EACH_TRANSFER(name, cat) \
+    STORE_FOR_EACH (struct open_transfer, name, (cat)->store, &open_transfer_table)
 
 static struct bytes aid_of(const struct file *file)
 {
@@ -285,12 +299,107 @@ static void write_update_information(const struct fs_change *change, struct writ
     }
 }
 
+/* NULL once the file has gone. */
+static const struct file *transfer_file(const struct cat *cat, const struct open_transfer *transfer)
+{
+    return watched_file(cat, blob_view(transfer->aid), blob_view(transfer->path));
+}
+
+static bool is_same_file(const struct file *a, const struct file *b)
+{
+    return a && b ? file_target(a) == file_target(b) : a == b;
+}
+
+static bool is_transfer_of(const struct cat *cat, const struct open_transfer *transfer,
+                           const struct fs_context *context)
+{
+    return context->user == FS_TERMINAL && fs_is_setting_data(context) &&
+           context->at.block_tag == transfer->tag &&
+           is_same_file(context->at.ef, transfer_file(cat, transfer));
+}
+
+static bool goes_on(const struct cat *cat, const struct open_transfer *transfer)
+{
+    const struct fs_context *context = cat->fs->contexts;
+
+    while (context && !is_transfer_of(cat, transfer, context))
+        context = context->next;
+    return context;
+}
+
+/* Forgets the file's transfers that have ended, and describes each but `completed` as a deletion.
+ */
+static void end_transfers(struct cat *cat, const struct file *file, uint32_t completed,
+                          struct writer *out)
+{
+    FOR_EACH_TRANSFER(transfer, cat)
+    {
+        if (!is_same_file(transfer_file(cat, transfer), file) || goes_on(cat, transfer))
+            continue;
+        if (transfer->tag != completed)
+            put_number(out, transfer->tag);
+        store_delete(cat->store, transfer);
+    }
+}
+
+static void note_transfer(struct cat *cat, const struct fs_context *context)
+{
+    uint8_t buffer[PATH_BYTES_MAX];
+    struct writer path = WRITER_OVER(buffer);
+
+    FOR_EACH_TRANSFER(known, cat)
+    {
+        if (is_transfer_of(cat, known, context))
+            return;
+    }
+    struct open_transfer *transfer = store_insert(cat->store, &open_transfer_table);
+    if (!transfer)
+        return;
+    file_write_path(&path, context->at.ef);
+    transfer->tag = context->at.block_tag;
+    store_set_blob(cat->store, transfer, &transfer->aid, aid_of(context->at.ef));
+    store_set_blob(cat->store, transfer, &transfer->path, writer_view(&path));
+}
+
+static const struct open_transfer *first_given_up(const struct cat *cat)
+{
+    FOR_EACH_TRANSFER(transfer, cat)
+    {
+        if (!goes_on(cat, transfer))
+            return transfer;
+    }
+    return NULL;
+}
+
+void file_events_follow_transfers(struct cat *cat)
+{
+    const int event = VUICC_EVENT_EXTERNAL_FILE_UPDATE;
+    const struct open_transfer *transfer;
+
+    /* Counted, since a row stays if memory fails. */
+    for (size_t left = store_count(cat->store, &open_transfer_table);
+         left > 0 && (transfer = first_given_up(cat)); left--) {
+        const struct file *file = transfer_file(cat, transfer);
+        uint8_t buffer[INFORMATION_MAX];
+        struct writer information = WRITER_OVER(buffer);
+
+        end_transfers(cat, file, 0, &information);
+        if (file)
+            raise_access(cat, event, file, writer_view(&information));
+    }
+    for (const struct fs_context *context = cat->fs->contexts; context; context = context->next) {
+        if (context->user == FS_TERMINAL && fs_is_setting_data(context) &&
+            is_watching(cat, NULL, event, context->at.ef))
+            note_transfer(cat, context);
+    }
+}
+
 void cat_file_changed(struct cat *cat, const struct fs_context *by, const struct fs_change *change)
 {
     int event =
         by->user == FS_REMOTE ? VUICC_EVENT_REMOTE_FILE_UPDATE : VUICC_EVENT_EXTERNAL_FILE_UPDATE;
     struct session *session = &cat->session;
-    uint8_t buffer[16];
+    uint8_t buffer[INFORMATION_MAX];
     struct writer information = WRITER_OVER(buffer);
 
     if (change->ins == INS_RESIZE_FILE)
@@ -301,6 +410,7 @@ void cat_file_changed(struct cat *cat, const struct fs_context *by, const struct
         return;
     write_update_information(change, &information);
     if (by->user == FS_TERMINAL) {
+        end_transfers(cat, change->file, change->tag, &information);
         raise_access(cat, event, change->file, writer_view(&information));
         return;
     }

@@ -18,6 +18,8 @@ struct plugin_call {
     struct writer *response; /* during process() and personalise() */
     size_t response_start;
     unsigned channel;
+    bool by_packet; /* a secured packet triggered the toolkit entry */
+    struct session_memory *session;
     struct writer unwrapped; /* the data that vuicc_unwrap() deciphered */
 
     bool in_transaction;

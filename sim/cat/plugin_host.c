@@ -37,15 +37,22 @@ static const struct platform *platform_of(vuicc_applet *applet)
     return call_of(applet)->plugins->platform;
 }
 
+/* With no place to lend to, the caller learns only the length. */
 static int lend(struct bytes bytes, struct vuicc_bytes *to)
 {
-    *to = (struct vuicc_bytes){bytes.ptr, bytes.len};
+    if (to)
+        *to = (struct vuicc_bytes){bytes.ptr, bytes.len};
     return (int)bytes.len;
+}
+
+static const char *or_empty(const char *text)
+{
+    return text ? text : "";
 }
 
 int host_log_line(vuicc_applet *applet, const char *line)
 {
-    log_detail(platform_of(applet)->log, "%s: %s", call_of(applet)->entries->name, line);
+    log_detail(platform_of(applet)->log, "%s: %s", call_of(applet)->entries->name, or_empty(line));
     return 0;
 }
 
@@ -180,6 +187,8 @@ static struct menu_item menu_item_of(const struct vuicc_menu_item *item,
 {
     struct writer text = writer_over(buffer, VALUE_MAX + 1);
 
+    if (!item)
+        return (struct menu_item){0};
     if (item->text)
         alphabet_encode_alpha(&text, item->text);
     struct bytes alpha = item->text
@@ -401,12 +410,12 @@ static int append_written(vuicc_applet *applet, uint8_t tag, const struct writer
 
 int host_append_text(vuicc_applet *applet, uint8_t tag, const char *text)
 {
-    uint8_t buffer[VALUE_MAX], dcs = alphabet_coding_for(text);
+    uint8_t buffer[VALUE_MAX], dcs = alphabet_coding_for(or_empty(text));
     struct writer value = WRITER_OVER(buffer);
 
-    if (*text)
+    if (*or_empty(text))
         writer_u8(&value, dcs);
-    alphabet_encode(&value, dcs, text);
+    alphabet_encode(&value, dcs, or_empty(text));
     return append_written(applet, tag, &value);
 }
 
@@ -415,7 +424,7 @@ int host_append_alpha(vuicc_applet *applet, const char *text)
     uint8_t buffer[VALUE_MAX];
     struct writer value = WRITER_OVER(buffer);
 
-    alphabet_encode_alpha(&value, text);
+    alphabet_encode_alpha(&value, or_empty(text));
     return append_written(applet, VUICC_TAG_CR | VUICC_TAG_ALPHA_IDENTIFIER, &value);
 }
 
@@ -425,7 +434,7 @@ int host_append_item(vuicc_applet *applet, uint8_t id, const char *text)
     struct writer value = WRITER_OVER(buffer);
 
     writer_u8(&value, id);
-    alphabet_encode_alpha(&value, text);
+    alphabet_encode_alpha(&value, or_empty(text));
     return append_written(applet, VUICC_TAG_CR | VUICC_TAG_ITEM, &value);
 }
 
@@ -457,7 +466,7 @@ int host_reply_busy(vuicc_applet *applet)
 int host_text_coding(vuicc_applet *applet, const char *text)
 {
     (void)applet;
-    return alphabet_coding_for(text);
+    return alphabet_coding_for(or_empty(text));
 }
 
 int host_text_encode(vuicc_applet *applet, uint8_t dcs, const char *text, void *to, size_t size)
@@ -465,7 +474,7 @@ int host_text_encode(vuicc_applet *applet, uint8_t dcs, const char *text, void *
     struct writer out = writer_over(to, size);
 
     (void)applet;
-    alphabet_encode(&out, dcs, text);
+    alphabet_encode(&out, dcs, or_empty(text));
     return writer_ok(&out) ? (int)out.len : VUICC_E_HANDLER_OVERFLOW;
 }
 

@@ -2,12 +2,22 @@
 
 #include "base/hex.h"
 #include "base/installation.h"
+#include "cat/events.h"
+#include "cat/terminal.h"
 
 #include <stdlib.h>
 
+static void let_go(struct session_memory *memory)
+{
+    if (!memory || --memory->users > 0)
+        return;
+    wipe(memory->bytes, memory->size);
+    free(memory);
+}
+
 static void release_instance(void *row)
 {
-    blob_clear(&((struct plugin_instance *)row)->session);
+    let_go(((struct plugin_instance *)row)->session);
 }
 
 static const struct column columns[] = {
@@ -52,16 +62,18 @@ struct plugin_instance *plugins_instance(const struct plugins *plugins,
     return instance;
 }
 
-static void *session_memory(struct plugins *plugins, struct application *application, size_t size)
+static struct session_memory *session_memory(struct plugins *plugins,
+                                             struct application *application, size_t size)
 {
     struct plugin_instance *instance = plugins_instance(plugins, application, true);
 
-    if (instance && instance->session.len != size) {
-        blob_clear(&instance->session);
-        instance->session.ptr = calloc(1, size);
-        instance->session.len = instance->session.ptr ? size : 0;
-    }
-    return instance ? instance->session.ptr : NULL;
+    if (!instance || (instance->session && instance->session->size == size))
+        return instance ? instance->session : NULL;
+    let_go(instance->session);
+    instance->session = calloc(1, sizeof(*instance->session) + size);
+    if (instance->session)
+        *instance->session = (struct session_memory){1, size};
+    return instance->session;
 }
 
 static sw_t begin(struct plugin_call *call, struct plugins *plugins,
@@ -78,9 +90,11 @@ static sw_t begin(struct plugin_call *call, struct plugins *plugins,
         {plugins->host, NULL}, plugins, &plugin->is, .application = application};
     if (plugin->is.session_size == 0)
         return SW_OK;
-    call->applet.session = session_memory(plugins, application, plugin->is.session_size);
-    return call->applet.session ? SW_OK
-                                : refuse(log, SW_MEMORY_PROBLEM, "no memory for the applet");
+    call->session = session_memory(plugins, application, plugin->is.session_size);
+    if (!call->session)
+        return refuse(log, SW_MEMORY_PROBLEM, "no memory for the applet");
+    call->applet.session = call->session->bytes;
+    return SW_OK;
 }
 
 static void end(struct plugin_call *call)
@@ -251,8 +265,12 @@ static void toolkit(void *runtime, struct application *application, uint16_t eve
 
     if (plugins_find(runtime, application) && begin(&call, runtime, application) == SW_OK &&
         call.entries->toolkit) {
+        if (call.session)
+            call.session->users++;
+        call.by_packet = event_find((int16_t)event)->traits & EVENT_NEEDS_TAR;
         call_toolkit(&call, (int16_t)event);
         end(&call);
+        let_go(call.session);
     }
 }
 
@@ -362,21 +380,26 @@ void plugins_report_missing(const struct plugins *plugins)
     }
 }
 
+/* Entries that wait return first, so that what they write on their way out is cleared too. */
 void plugins_end_session(struct plugins *plugins)
 {
+    cat_end_session(plugins->cat);
     FOR_EACH_INSTANCE(instance, plugins)
-    wipe(instance->session.ptr, instance->session.len);
+    {
+        if (instance->session)
+            wipe(instance->session->bytes, instance->session->size);
+    }
 }
 
 void plugins_suspend(const struct plugins *plugins, struct writer *state)
 {
     FOR_EACH_INSTANCE(instance, plugins)
     {
-        if (instance->session.len == 0)
+        if (!instance->session)
             continue;
         writer_lv(state, blob_view(instance->application->aid));
-        writer_u16(state, (uint16_t)instance->session.len);
-        writer_bytes(state, blob_view(instance->session));
+        writer_u16(state, (uint16_t)instance->session->size);
+        writer_bytes(state, bytes_view(instance->session->bytes, instance->session->size));
     }
 }
 
@@ -385,9 +408,12 @@ void plugins_resume(struct plugins *plugins, struct bytes state)
     for (struct reader reader = reader_of(state); reader_left(&reader) > 0;) {
         struct application *application = registry_find(plugins->registry, reader_lv(&reader));
         struct bytes session = reader_bytes(&reader, reader_u16(&reader));
-        struct plugin_instance *instance = plugins_instance(plugins, application, false);
-
-        if (instance && !blob_set(&instance->session, session))
+        if (!plugins_instance(plugins, application, false))
+            continue;
+        struct session_memory *memory = session_memory(plugins, application, session.len);
+        if (memory)
+            bytes_copy_exact(memory->bytes, memory->size, session);
+        else
             store_fail(plugins->platform->store);
     }
 }

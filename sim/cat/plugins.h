@@ -8,13 +8,21 @@ enum {
     PLUGIN_DATA_MAX = 64 * 1024
 };
 
+/* What a reset clears. An entry that waits keeps it, since a rollback may take the instance away
+ * before that entry returns. */
+struct session_memory {
+    unsigned users;
+    size_t size;
+    _Alignas(max_align_t) uint8_t bytes[];
+};
+
 /* Made when the instance first needs it. */
 struct plugin_instance {
     struct row row;
     struct application *application;
     struct blob data;
 
-    struct blob session;
+    struct session_memory *session;
 };
 
 extern const struct table plugin_instance_table;

@@ -164,7 +164,7 @@ int proactive_send(struct cat_task *task, const struct toolkit_entry *entry, str
     tlv_put(&out, VUICC_BTAG_PROACTIVE_COMMAND, command);
     session->command_len = out.len;
     session->sender = task;
-    session->fetched = false;
+    session->fetched = 0;
     if (!task_wait_in(task, TASK_WAITS_FOR_RESPONSE))
         return VUICC_E_RESET;
     if (task->outcome >= 0 && task->outcome < VUICC_RES_SESSION_ENDED_BY_USER)
@@ -246,7 +246,7 @@ sw_t cat_fetch_command(struct cat *cat, const struct apdu *apdu, struct writer *
             (apdu->cla == CLA_GSM ? SW_WRONG_LENGTH : SW_WRONG_LE) | (session->command_len & 0xFF),
             "the proactive command has %zu bytes (TS 102 221 11.2.3)", session->command_len);
     writer_bytes(out, bytes_view(session->command, session->command_len));
-    session->fetched = true;
+    session->fetched = transaction_mark(cat);
     return SW_OK;
 }
 

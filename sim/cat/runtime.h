@@ -69,7 +69,7 @@ struct session {
     struct cat_task *sender; /* of the proactive command that is open */
     uint8_t command[CAT_RESPONSE_MAX];
     size_t command_len;
-    bool fetched;
+    uint64_t fetched; /* the transaction of its FETCH, or 0 */
 
     struct cat_task *answering; /* the task of the ENVELOPE that is being processed */
     struct writer *answer;
@@ -99,6 +99,7 @@ struct cat {
     struct registry *registry;
     cat_receiver_fn *receive;
     void *receiver_arg;
+    bool among_elements;
 
     struct task_pool pool;
     struct cat_task *tasks; /* oldest first */
@@ -153,6 +154,8 @@ bool menu_is_title_file(const struct cat *cat, const struct file *file);
 /* file_events.c */
 void file_events_after_command(struct cat *cat, const struct fs_context *channel,
                                const struct apdu *apdu);
+/* Notes the transfers of SET DATA that have begun, and reports those that were given up. */
+void file_events_follow_transfers(struct cat *cat);
 /* Event 0 means all. */
 void file_events_forget(struct cat *cat, const struct toolkit_entry *entry, int event);
 
@@ -163,6 +166,12 @@ int entry_may_take(const struct cat *cat, const struct toolkit_entry *entry, int
 static inline const struct toolkit_parameters *entry_limits(const struct toolkit_entry *entry)
 {
     return &entry->application->installed_with.toolkit;
+}
+
+/* That event is for the element that has the SWP interface, which none has (11.4.1). */
+static inline bool event_is_withheld(const struct cat *cat, int event)
+{
+    return event == VUICC_EVENT_HCI_CONNECTIVITY && cat->among_elements;
 }
 
 static inline bool entry_is_live(const struct cat *cat, const struct toolkit_entry *entry)

@@ -53,6 +53,24 @@ bool cat_load(struct cat *cat, struct error *error)
     return true;
 }
 
+/* Without the test configuration, nobody stays registered to its events (E.3). */
+void cat_start_session(struct cat *cat, bool among_elements)
+{
+    cat->among_elements = among_elements;
+    if (cat_settings(cat)->test_events)
+        return;
+    FOR_EACH_ENTRY(entry, cat)
+    {
+        if (entry->test_instructions.len > 0)
+            entry_clear_event(cat, entry, VUICC_EVENT_TEST_RX_APDU);
+    }
+    FOR_EACH_WATCH(watch, cat)
+    {
+        if ((int16_t)watch->event == VUICC_EVENT_TEST_EXTERNAL_FILE_READ)
+            store_delete(cat->store, watch);
+    }
+}
+
 void cat_end_session(struct cat *cat)
 {
     tasks_cancel(cat);
@@ -81,6 +99,8 @@ void cat_rolled_back(struct cat *cat)
         tasks_cancel(cat);
         writer_truncate(&session->remote_changes, 0);
     }
+    if (session->fetched == undone)
+        session->fetched = 0; /* the terminal got 6581 instead of the command */
     session->registry_changed = true;
     session->memory_failed |= session->last_command == undone;
 }
@@ -185,6 +205,8 @@ void cat_after_command(struct cat *cat, const struct fs_context *channel, const 
         raise_event(cat, VUICC_EVENT_STATUS_COMMAND);
     if (channel)
         file_events_after_command(cat, channel, apdu);
+    if (!resume_possible)
+        file_events_follow_transfers(cat);
     /* Once in a session: noting that an applet was told is a write, which may fail in its turn. */
     if (session->memory_failed && !session->memory_failure_raised) {
         session->memory_failure_raised = true;
@@ -232,6 +254,11 @@ static sw_t remove_entry(struct cat *cat, struct toolkit_entry *entry)
 sw_t cat_registry_changed(struct cat *cat, enum registry_change change,
                           struct application *application)
 {
+    /* A security domain is selected to manage the card, and has no session that concerns applets.
+     */
+    if (change == REGISTRY_DESELECTED &&
+        (application->kind == APPLET_PLUGIN || application->kind == APPLET_JAVA_CARD))
+        cat_application_ended(cat, blob_view(application->aid));
     if (change == REGISTRY_SELECTED || change == REGISTRY_DESELECTED)
         return SW_OK;
     cat->session.registry_changed = true;

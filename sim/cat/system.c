@@ -38,8 +38,12 @@ unsigned system_poll(const struct cat *cat)
 {
     unsigned requested = system_requested_poll(cat, false);
     unsigned negotiated = cat_settings(cat)->negotiated_poll;
+    /* An applet that was locked during the negotiation may want less. */
+    unsigned least = system_requested_poll(cat, true);
 
-    return requested && negotiated ? negotiated : requested;
+    if (!requested || !negotiated)
+        return requested;
+    return least && least < negotiated ? least : negotiated;
 }
 
 static bool poll_is_due(const struct cat *cat)

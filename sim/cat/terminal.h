@@ -12,12 +12,22 @@ struct toolkit_settings {
     uint16_t negotiated_poll; /* seconds, or 0 (6.7.1.4) */
 };
 
-extern const struct table toolkit_settings_table;
+/* An object of a watched file that the terminal has begun to set. It is a row so that a transfer
+ * which a loss of power ends is reported in the next session (6.2). */
+struct open_transfer {
+    struct row row;
+    struct blob aid, path; /* as in struct file_watch */
+    uint32_t tag;
+};
+
+extern const struct table toolkit_settings_table, open_transfer_table;
 
 struct cat *cat_new(const struct platform *platform, struct fs *fs, struct registry *registry);
 /* Checks the rows of a card file. */
 bool cat_load(struct cat *cat, struct error *error);
 void cat_free(struct cat *cat);
+/* `among_elements`: the card has several logical secure elements (clause 11). */
+void cat_start_session(struct cat *cat, bool among_elements);
 /* Unwinds every task and forgets the session. */
 void cat_end_session(struct cat *cat);
 void cat_rolled_back(struct cat *cat);

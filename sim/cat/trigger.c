@@ -54,7 +54,7 @@ struct toolkit_entry *trigger_next(const struct cat *cat, int event, struct rank
 
 bool trigger_has_listener(const struct cat *cat, int event)
 {
-    return trigger_next(cat, event, &(struct rank){0});
+    return !event_is_withheld(cat, event) && trigger_next(cat, event, &(struct rank){0});
 }
 
 struct cat_task *trigger_later(struct cat *cat, const struct cat_trigger *event)

@@ -67,6 +67,9 @@ sw_t fs_command(struct fs_context *context, const struct apdu *apdu, struct writ
 sw_t fs_update_record_part(struct fs_context *context, uint8_t number, uint8_t mode, size_t offset,
                            struct bytes data);
 
+/* Whether SET DATA has brought a part of the object `at.block_tag`, and more is to come. */
+bool fs_is_setting_data(const struct fs_context *context);
+
 /* Whether the context has the right of this PIN now: verified, disabled, or in its domain. */
 bool fs_has_right(const struct fs_context *context, uint8_t key_reference);
 /* The status word of TS 51.011 9.4 for one of TS 102 221. */

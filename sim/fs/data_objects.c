@@ -1,5 +1,6 @@
 /* RETRIEVE DATA and SET DATA (TS 102 221 11.3). An object that comes in blocks is stored with the
- * last, so a transfer that is given up leaves the file as it was. */
+ * last. The first deletes the old one, so a transfer that is given up leaves neither, even after a
+ * loss of power (TS 102 241 6.2 says so of TS 102 221). */
 #include "fs/internal.h"
 
 #include <stdlib.h>
@@ -131,7 +132,7 @@ static void end_other_transfers(struct fs_context *context, uint32_t tag)
 }
 
 /* An empty object deletes. */
-static sw_t store_object(struct fs_context *context, uint32_t tag, struct bytes object)
+static sw_t replace_object(struct fs_context *context, uint32_t tag, struct bytes object)
 {
     struct reader reader = reader_of(file_contents(context->at.ef));
     struct writer contents = writer_growing(2 * FILE_SIZE_MAX);
@@ -146,11 +147,24 @@ static sw_t store_object(struct fs_context *context, uint32_t tag, struct bytes 
                   ? fs_set_contents(context->fs, context->at.ef, writer_view(&contents))
                   : fs_no_memory(context->fs);
     writer_free(&contents);
-    if (sw == SW_OK) {
+    if (sw == SW_OK)
         end_other_transfers(context, tag);
-        context_changed(context, (struct fs_change){.ins = INS_SET_DATA, .tag = tag});
-    }
     return sw;
+}
+
+static sw_t store_object(struct fs_context *context, uint32_t tag, struct bytes object)
+{
+    sw_t sw = replace_object(context, tag, object);
+
+    if (sw == SW_OK)
+        context_changed(context, (struct fs_change){.ins = INS_SET_DATA, .tag = tag});
+    return sw;
+}
+
+bool fs_is_setting_data(const struct fs_context *context)
+{
+    return context->at.block_ins == INS_SET_DATA &&
+           context->at.block_end < context->partial_object.len;
 }
 
 static sw_t take_block(struct fs_context *context, struct bytes block)
@@ -204,6 +218,9 @@ static sw_t take_first_block(struct fs_context *context, struct bytes block)
         return store_object(context, tag, block);
     }
 
+    sw_t sw = block.len < len ? replace_object(context, tag, NO_BYTES) : SW_OK;
+    if (sw != SW_OK)
+        return sw;
     struct blob object = {calloc(1, len), len};
     if (!object.ptr)
         return fs_no_memory(context->fs);

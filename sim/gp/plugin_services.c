@@ -7,19 +7,52 @@ static struct gp *gp_of(vuicc_applet *applet)
     return call_of(applet)->plugins->gp;
 }
 
-/* NULL unless the applet has a command in hand. */
+/* NULL unless the applet has a command or a secured packet in hand. */
 static struct gp_session *session_of(vuicc_applet *applet)
 {
     const struct plugin_call *call = call_of(applet);
 
-    return call->response ? gp_applet_session(gp_of(applet), call->application, call->channel)
-                          : NULL;
+    if (!call->response && !call->by_packet)
+        return NULL;
+    return gp_applet_session(gp_of(applet), call->application,
+                             call->response ? call->channel : GP_TOOLKIT_CHANNEL);
+}
+
+/* The response so far. In the toolkit entry it is a copy of the envelope response handler, which
+ * close_response() writes back. */
+static struct writer *open_response(vuicc_applet *applet, struct writer *copy)
+{
+    struct plugin_call *call = call_of(applet);
+    struct handler *handler;
+
+    *copy = writer_growing(2 * CAT_REPLY_MAX);
+    if (call->response)
+        return call->response;
+    if (cat_handler(call->plugins->cat, VUICC_ENVELOPE_RESPONSE, &handler) < 0)
+        return NULL;
+    writer_bytes(copy, handler_view(handler));
+    return copy;
+}
+
+static sw_t close_response(vuicc_applet *applet, struct writer *copy, sw_t sw)
+{
+    struct handler *handler;
+
+    if (!call_of(applet)->response &&
+        cat_handler(call_of(applet)->plugins->cat, VUICC_ENVELOPE_RESPONSE, &handler) == 0) {
+        handler_clear(handler);
+        if (!writer_ok(copy) || handler_append(handler, writer_view(copy)) < 0)
+            sw = refuse(gp_of(applet)->log, SW_WRONG_LENGTH,
+                        "the response does not fit in the packet");
+    }
+    writer_free(copy);
+    return sw;
 }
 
 static int no_session(vuicc_applet *applet)
 {
     return refuse(gp_of(applet)->log, SW_CONDITIONS_NOT_SATISFIED,
-                  "the secure channel serves process() and personalise()");
+                  "the secure channel serves process(), personalise() and secured packets");
 }
 
 static struct apdu inner_apdu(const struct vuicc_apdu *apdu)
@@ -33,11 +66,14 @@ int host_process_security(vuicc_applet *applet, const struct vuicc_apdu *apdu)
 {
     struct gp_session *session = session_of(applet);
     struct apdu command = inner_apdu(apdu);
+    struct writer copy;
 
     if (!gp_is_security_command(&command))
         return 0;
-    return session ? gp_process_security(session, &command, call_of(applet)->response)
-                   : no_session(applet);
+    struct writer *response = open_response(applet, &copy);
+    return close_response(applet, &copy,
+                          session && response ? gp_process_security(session, &command, response)
+                                              : no_session(applet));
 }
 
 int host_unwrap(vuicc_applet *applet, const struct vuicc_apdu *apdu, struct vuicc_apdu *clear)
@@ -67,10 +103,12 @@ int host_wrap(vuicc_applet *applet, uint16_t status_word)
 {
     const struct plugin_call *call = call_of(applet);
     struct gp_session *session = session_of(applet);
+    struct writer copy, *response = open_response(applet, &copy);
 
-    if (!session)
-        return no_session(applet);
-    return gp_wrap(session, status_word, call->response, call->response_start);
+    return close_response(applet, &copy,
+                          session && response
+                              ? gp_wrap(session, status_word, response, call->response_start)
+                              : no_session(applet));
 }
 
 int host_crypt_data(vuicc_applet *applet, int encrypt, void *data, size_t length)

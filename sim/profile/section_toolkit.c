@@ -145,26 +145,43 @@ static void renumber_menu(struct store *store)
         STORE_SET(store, items[i], position, (uint8_t)(i + 1));
 }
 
+static void load_place(struct store *store, struct node *node, void *row, struct blob *aid,
+                       struct blob *path)
+{
+    store_set_blob(store, row, aid, node_hex(node_get(node, "adf"), 5, AID_MAX));
+    store_set_blob(store, row, path, node_hex(node_get(node, "path"), 0, 2 * FS_DEPTH_MAX));
+    if (path->len % 2)
+        node_fail(node, "a path is file identifiers of two bytes each");
+}
+
+static void load_transfer(struct store *store, struct node *node)
+{
+    uint32_t tag = (uint32_t)bytes_to_uint(node_hex(node_need(node, "tag"), 1, 3));
+    struct open_transfer *transfer = tag ? store_insert(store, &open_transfer_table) : NULL;
+
+    if (!transfer) {
+        node_fail(node, "00 is no tag");
+        return;
+    }
+    transfer->tag = tag;
+    load_place(store, node, transfer, &transfer->aid, &transfer->path);
+}
+
 static void load_watch(struct store *store, struct toolkit_entry *entry, struct node *node)
 {
     const struct event_kind *kind = read_event(node_need(node, "event"));
-    struct bytes aid = node_hex(node_get(node, "adf"), 5, AID_MAX);
-    struct bytes path = node_hex(node_get(node, "path"), 0, 2 * FS_DEPTH_MAX);
 
     if (kind && kind->event != VUICC_EVENT_EXTERNAL_FILE_UPDATE &&
         kind->event != VUICC_EVENT_REMOTE_FILE_UPDATE &&
         kind->event != VUICC_EVENT_TEST_EXTERNAL_FILE_READ)
         node_fail(node, "%s is no file event", kind->name);
-    if (path.len % 2)
-        node_fail(node, "a path is file identifiers of two bytes each");
     struct file_watch *watch =
         kind && node_ok(node) ? store_insert(store, &file_watch_table) : NULL;
     if (!watch)
         return;
     watch->owner = entry;
     watch->event = (uint16_t)kind->event;
-    store_set_blob(store, watch, &watch->aid, aid);
-    store_set_blob(store, watch, &watch->path, path);
+    load_place(store, node, watch, &watch->aid, &watch->path);
 }
 
 static void load_entry(struct element *element, struct application *application,
@@ -228,6 +245,9 @@ static void load(struct element *element, struct node *profile)
     for (struct node *applet = node_members(node_get(toolkit, "applets")); applet;
          applet = applet->next)
         load_applet(element, applet);
+    for (struct node *item = node_items(node_get(toolkit, "open_transfers")); item;
+         item = item->next)
+        load_transfer(store, item);
     renumber_menu(store);
     STORE_FOR_EACH (struct application, application, store, &application_table) {
         if (application->installed_with.has_toolkit && !entry_of(element->cat, application) &&
@@ -293,15 +313,29 @@ static void export_menu_entry(struct node *list, const struct menu_entry *item)
         node_add_hex(node, "attribute", BYTES_OF(item->attribute));
 }
 
+static void export_place(struct node *node, struct blob aid, struct blob path)
+{
+    if (aid.len)
+        node_add_hex(node, "adf", blob_view(aid));
+    if (path.len)
+        node_add_hex(node, "path", blob_view(path));
+}
+
+static void export_transfer(struct node *list, const struct open_transfer *transfer)
+{
+    struct node *node = node_add_map(list, NULL);
+
+    node_add_hex_uint(node, "tag", transfer->tag,
+                      1 + (transfer->tag > 0xFF) + (transfer->tag > 0xFFFF));
+    export_place(node, transfer->aid, transfer->path);
+}
+
 static void export_watch(struct node *list, const struct file_watch *watch)
 {
     struct node *node = node_add_map(list, NULL);
 
     node_add_text(node, "event", event_find((int16_t)watch->event)->name);
-    if (watch->aid.len)
-        node_add_hex(node, "adf", blob_view(watch->aid));
-    if (watch->path.len)
-        node_add_hex(node, "path", blob_view(watch->path));
+    export_place(node, watch->aid, watch->path);
 }
 
 static void export_entry(struct element *element, struct node *applet,
@@ -356,6 +390,8 @@ static void export(struct element *element, struct node *profile)
         node_add_bool(toolkit, "test_events", true);
     if (settings->negotiated_poll)
         node_add_uint(toolkit, "negotiated_poll_interval", settings->negotiated_poll);
+    STORE_FOR_EACH (struct open_transfer, transfer, element->platform.store, &open_transfer_table)
+        export_transfer(list_in(toolkit, "open_transfers"), transfer);
     struct node *applets = node_add_map(toolkit, "applets");
     STORE_FOR_EACH (struct application, application, element->platform.store, &application_table)
         export_applet(element, applets, application);

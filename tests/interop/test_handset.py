@@ -7,6 +7,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+
 from harness import TIMEOUT, VUICC, Arg, need_program, run, vuicc
 from phone import TOOLKIT, command, handset, make_relay, script, server
 

@@ -3,6 +3,7 @@
 import re
 
 import pytest
+
 from harness import Arg, need_path, vuicc
 from phone import handset, make_relay, relayed
 

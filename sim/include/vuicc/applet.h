@@ -3,7 +3,8 @@
  *   cc -shared -fPIC $(pkg-config --cflags vuicc) -o NAME.so NAME.c
  *
  * A function returns a value or 0, or a negative enum vuicc_error. Keep no state in static
- * variables: one plugin serves every instance on every card of the process. */
+ * variables: one plugin serves every instance on every card of the process. A text that is NULL
+ * counts as empty, and NULL may stand for a struct vuicc_bytes that is not wanted. */
 #ifndef VUICC_APPLET_H
 #define VUICC_APPLET_H
 
@@ -216,7 +217,8 @@ VUICC_CALL vuicc_resize_file(vuicc_applet *applet, int view, const void *fcp, si
 VUICC_CALL vuicc_delete_file(vuicc_applet *applet, int view, uint16_t fid);
 
 /* The applet's security domain (org.globalplatform). The first four return a status word, and are
- * for process() and personalise(). */
+ * for process(), personalise(), and the toolkit entry when a secured packet triggers it. There the
+ * response is what the envelope response handler holds. */
 
 /* Answers INITIALIZE UPDATE, EXTERNAL AUTHENTICATE, and BEGIN and END R-MAC SESSION; for any other
  * command it does nothing and returns 0. */

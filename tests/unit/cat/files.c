@@ -1,6 +1,7 @@
 /* TS 102 241 5 and 8 (file views), the file update events of 6.2, and annex E. */
 #include "cat/file_view.h"
 #include "tests/unit/cat/probe.h"
+#include "tests/unit/support/profile.h"
 
 #define ALWAYS "8C087F00000000000000"
 #define TRANSPARENT "82024121 83026F01 8A0105" ALWAYS "80020004 880108"
@@ -90,6 +91,26 @@ TEST(ts102241_8_1_plain_and_administrative_views_each_have_their_own_access_doma
         ck_assert_int_eq(file_view_read_binary(view, 0, &byte, 1),
                          i == 0 || i == 3 ? 0 : VUICC_E_SECURITY_STATUS_NOT_SATISFIED);
     }
+}
+
+TEST(ts102241_5_1_rights_are_checked_at_each_call)
+{
+    vuicc_card *card = card_with_files("");
+    uint8_t byte;
+
+    ck_assert(probe_try_install(card, 'P', "8107 000402010000 00") == SW_OK);
+    struct file_view *view = open_view(card, 'P', NO_BYTES, false);
+    ck_assert_int_eq(file_view_select(view, 0x7F10, NULL, 0), 0);
+    ck_assert_int_eq(file_view_select(view, 0x6F54, NULL, 0), 0);
+    ck_assert_int_eq(file_view_update_binary(view, 0, BYTES(0x85)),
+                     VUICC_E_SECURITY_STATUS_NOT_SATISFIED);
+    assert_apdu(card, "0020000A08 3131313131313131",
+                "9000"); /* the terminal's rights are its own */
+    ck_assert_int_eq(file_view_update_binary(view, 0, BYTES(0x85)),
+                     VUICC_E_SECURITY_STATUS_NOT_SATISFIED);
+    ck_assert_int_eq(file_view_select(view, 0x7F20, NULL, 0), 0);
+    ck_assert_int_eq(file_view_select(view, 0x6F07, NULL, 0), 0);
+    ck_assert_int_eq(file_view_read_binary(view, 0, &byte, 1), 0);
 }
 
 TEST(ts102241_5_2_transparent_files_are_read_updated_and_deactivated)
@@ -253,6 +274,63 @@ TEST(ts102241_6_2_set_data_is_reported_when_the_object_is_whole_or_deleted)
     assert_envelopes("D8" FROM_TERMINAL "9205013F006F04 3B029F20");
 }
 
+#define IN_OBJECTS "D8" FROM_TERMINAL "9205013F006F04"
+
+static vuicc_card *card_setting_data(void)
+{
+    vuicc_card *card = card_with_files("");
+
+    assert_apdu(card, "00A4000C026F04", "9000");
+    assert_apdu(card, "80DB008003 8101EE", "9000");
+    watch(card, 'A', 124, "01 3F006F04", true);
+    assert_apdu(card, "80DB008003 8103AA", "63F1");
+    return card;
+}
+
+/* The cases of note 2. */
+static const struct {
+    const char *command, *reported;
+} interleaved[] = {
+    {"00A4000C023F00", IN_OBJECTS "3B0181"},
+    {"80DB008003 8202BB", IN_OBJECTS "3B0181"},
+    {"80DB008003 8102BB", ""},
+    {"80DB008003 8101BB", IN_OBJECTS "3B0181 3B0101"},
+    {"80DB008001 82", IN_OBJECTS "3B0182 3B0181"},
+    {"80DB008003 8201BB", IN_OBJECTS "3B0182 3B0101 3B0181"},
+    {"80F2000C00", ""},
+};
+
+LOOP_TEST(ts102241_6_2_set_data_that_is_given_up_is_reported_as_a_deletion, ARRAY_LEN(interleaved))
+{
+    vuicc_card *card = card_setting_data();
+
+    send_apdu(card, unhex(interleaved[_i].command));
+    send_status(card);
+    assert_envelopes(interleaved[_i].reported);
+}
+
+TEST(a_transfer_into_a_file_that_is_deleted_is_forgotten)
+{
+    vuicc_card *card = card_setting_data();
+
+    assert_apdu(card, "00E40000026F04", "9000");
+    assert_envelopes("");
+    ck_assert_uint_eq(store_count(card->current->platform.store, &open_transfer_table), 0);
+}
+
+LOOP_TEST(ts102241_6_2_set_data_that_a_loss_of_power_ends_is_reported_in_the_next_session, 3)
+{
+    vuicc_card *card = card_setting_data();
+
+    if (_i > 0)
+        card = probe_adopt(_i == 1 ? test_reopen(card) : test_export_again(card));
+    probe.react = keep_envelope;
+    vuicc_card_reset(card);
+    assert_apdu(card, "00A4000C026F04", "9000");
+    assert_apdu(card, "80CB00800181", "6A88");
+    assert_envelopes(IN_OBJECTS "3B0181");
+}
+
 TEST(ts102241_6_2_file_events_end_file_by_file_or_all_at_once)
 {
     vuicc_card *card = card_with_files("");
@@ -327,6 +405,19 @@ TEST(ts102241_e_3_test_events_need_the_test_configuration_and_take_one_applet)
         VUICC_E_EVENT_ALREADY_REGISTERED);
     cat_edit_settings(cat_in(card))->test_events = false;
     ck_assert(!entry_has_event(cat_in(card), a, -130));
+}
+
+TEST(ts102241_e_3_leaving_the_test_configuration_deregisters_its_events)
+{
+    vuicc_card *card = card_with_files(TEST_STATE);
+    struct toolkit_entry *a = entry_of(cat_in(card), probe_application(card, 'A'));
+
+    ck_assert_int_eq(watch(card, 'A', -129, "01 3F006F01", true), 0);
+    ck_assert_int_eq(entry_watch_instructions(cat_in(card), a, BYTES(0x89), true), 0);
+    cat_edit_settings(cat_in(card))->test_events = false;
+    vuicc_card_reset(card);
+    cat_edit_settings(cat_in(card))->test_events = true;
+    ck_assert(!entry_has_event(cat_in(card), a, -129) && !entry_has_event(cat_in(card), a, -130));
 }
 
 TEST(ts102241_e_2_a_read_is_reported_whatever_its_status_but_not_from_a_script)

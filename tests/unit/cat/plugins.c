@@ -208,6 +208,27 @@ TEST(ts102241_10_2_2_3_applets_stay_selected_and_keep_their_volatile_data)
     assert_notes("65 600 1");
 }
 
+static int note_select(vuicc_applet *applet, unsigned channel)
+{
+    note_deselect(applet, channel);
+    return 0;
+}
+
+TEST(ts102241_10_2_3_1_a_resume_restores_a_selection_without_selecting_again)
+{
+    vuicc_card *card = counting(probe_card());
+
+    probe_install(card, 'A', 1, 0);
+    assert_apdu(card, SELECT_A, "9000");
+    probe.entries->select = note_select;
+    const char *resume = resume_with(send_apdu(card, unhex(SUSPEND)));
+    vuicc_card_reset(card);
+    assert_apdu(card, resume, "9000");
+    assert_notes("%s", "");
+    assert_apdu(card, "8000000001 AA", "01 9000");
+    assert_apdu(card, resume, "6985"); /* the context serves once */
+}
+
 TEST(ts102241_10_2_3_2_every_applet_hears_of_the_resumption)
 {
     vuicc_card *card = suspendable("AB");
@@ -321,4 +342,21 @@ TEST(the_toolkit_profile_survives_an_export_and_a_reopening)
     assert_hex(serve(card, "830100"), "D011 8103012180 82028102 8D0604 48656C6C6F");
     assert_apdu(card, "00A4040008 F076756963630201", "9000");
     assert_apdu(card, "8042000003 010203", "010203 9000");
+}
+
+/* Each sample's menu entry, to each depth of its session. Under ASan, nothing may leak. */
+LOOP_TEST(a_reset_at_each_step_of_each_samples_session_leaves_a_working_card, 5)
+{
+    vuicc_card *card = test_card("toolkit");
+
+    for (int steps = 0; steps < 10; steps++) {
+        start_session(card, NO_SYSTEM_COMMANDS);
+        assert_hex(send_selection(card, (uint8_t)(0x80 + _i)), "91XX");
+        for (int step = 0; step < steps / 2 && cat_is_busy(cat_in(card)); step++)
+            serve(card, "830100 100102 0D020431 38028100");
+        if (steps % 2 && cat_is_busy(cat_in(card)))
+            send_fetch(card);
+        vuicc_card_reset(card);
+        ck_assert(!cat_is_busy(cat_in(card)));
+    }
 }

@@ -389,6 +389,80 @@ TEST(a_failed_commit_ends_the_applets_that_ran_in_it)
     assert_hex(send_status(card), "9000");
 }
 
+TEST(a_fetch_that_gets_6581_can_be_repeated)
+{
+    vuicc_card *card = card_with_menu(probe_display);
+
+    send_selection(card, 1);
+    store_fail(card->current->platform.store);
+    assert_hex(send_fetch(card), "6581");
+    assert_hex(send_status(card), "910F");
+    serve(card, "830100");
+    assert_notes("0");
+}
+
+static void count_around_send(vuicc_applet *applet, char name, int event)
+{
+    uint8_t *count = applet->session;
+
+    (void)name;
+    (void)event;
+    probe_note(*count);
+    vuicc_display_text(applet, "x");
+    ++*count;
+}
+
+/* Applet B gets its row in the command that is undone, which is for ASan to judge. */
+TEST(session_memory_outlasts_an_entry_that_is_unwound_and_is_then_cleared)
+{
+    vuicc_card *card = card_with_menu(count_around_send);
+
+    probe.entries->session_size = 1;
+    for (int round = 0; round < 2; round++) {
+        send_selection(card, 1);
+        vuicc_card_reset(card);
+        start_session(card, NO_SYSTEM_COMMANDS);
+    }
+    store_fail(card->current->platform.store);
+    assert_hex(send_selection(card, 2), "6581");
+    assert_notes("0 0 0");
+}
+
+static void pass_bad_arguments(vuicc_applet *applet, char name, int event)
+{
+    uint8_t byte = 1;
+
+    (void)name;
+    (void)event;
+    probe_note(vuicc_find(applet, VUICC_ENVELOPE, VUICC_TAG_ITEM_IDENTIFIER, 1, NULL));
+    probe_note(vuicc_find_byte(applet, (enum vuicc_handler)7, 0, 0));
+    probe_note(vuicc_find_byte(applet, VUICC_ENVELOPE, VUICC_TAG_ITEM_IDENTIFIER, INT32_MAX));
+    probe_note(vuicc_append(applet, VUICC_ENVELOPE, &byte, 1));
+    probe_note(vuicc_append(applet, VUICC_PROACTIVE, &byte, SIZE_MAX));
+    probe_note(vuicc_append_tlv(applet, VUICC_PROACTIVE, 1, &byte, SIZE_MAX));
+    probe_note(vuicc_data_write(applet, SIZE_MAX, &byte, 1));
+    probe_note(vuicc_data_read(applet, SIZE_MAX, &byte, 1) + byte);
+    probe_note(vuicc_set_event(applet, INT32_MIN));
+    probe_note(vuicc_timer_release(applet, INT32_MIN));
+    probe_note(vuicc_terminal_has(applet, INT32_MAX));
+    probe_note(vuicc_select(applet, -1, 0x3F00, NULL, 0));
+    probe_note(vuicc_menu_add(applet, NULL));
+    vuicc_select_item(applet, NULL, (const char *[]){NULL, "\xFF"}, 2);
+}
+
+TEST(a_plugins_bad_arguments_get_errors)
+{
+    vuicc_card *card = card_with_menu(pass_bad_arguments);
+
+    send_selection(card, 1);
+    assert_notes("1 %d %d %d %d %d %d 0 %d %d 0 %d %d", VUICC_E_HANDLER_NOT_AVAILABLE,
+                 VUICC_E_OUT_OF_TLV_BOUNDARIES, VUICC_E_BAD_INPUT_PARAMETER,
+                 VUICC_E_HANDLER_OVERFLOW, VUICC_E_BAD_INPUT_PARAMETER, VUICC_E_NO_RESOURCE,
+                 VUICC_E_EVENT_NOT_SUPPORTED, VUICC_E_INVALID_TIMER_ID, VUICC_E_ILLEGAL_VALUE,
+                 VUICC_E_REGISTRY_ERROR);
+    assert_hex(serve(card, "830111"), "D0XX 8103012400 82028182 8500 8F0101 8FXX02 *");
+}
+
 static void use_channel_and_timer(struct cat_task *task, void *arg)
 {
     struct cat_notices notices;
@@ -462,4 +536,82 @@ TEST(ts102241_11_4_2_each_element_has_its_own_handlers)
     assert_hex(send_selection(card, 0x80), "9113");
     assert_apdu(card, "807C0000", "9XXX");
     assert_hex(serve(card, "830100"), "* 8D020441");
+}
+
+TEST(ts102241_11_4_1_an_elements_own_reset_brings_its_first_command_again)
+{
+    vuicc_card *card = probe_card_from(TWO_ELEMENTS);
+
+    probe_install(card, 'A', 1, VUICC_EVENT_FIRST_COMMAND_AFTER_ATR);
+    vuicc_card_reset(card);
+    send_status(card);
+    assert_apdu(card, "807C010100", "* 9000");
+    assert_apdu(card, "807C0000", "9000");
+    send_status(card);
+    assert_trace("A127");
+    assert_apdu(card, "807C010000", "* 9000");
+    assert_trace("");
+    send_status(card);
+    assert_trace("A127");
+}
+
+static void note_capability(vuicc_applet *applet, char name, int event)
+{
+    (void)name;
+    (void)event;
+    probe_note(vuicc_find_byte(applet, VUICC_TERMINAL_CAPABILITY, 0x81, 0));
+}
+
+TEST(ts102241_11_4_1_capability_and_deselection_concern_one_element)
+{
+    vuicc_card *card = probe_card_from(TWO_ELEMENTS);
+
+    entry_set_event(cat_in(card), probe_install(card, 'A', 1, VUICC_EVENT_TERMINAL_CAPABILITY),
+                    VUICC_EVENT_APPLICATION_DESELECT);
+    probe.react = note_capability;
+    assert_apdu(card, "80AA000005 A903810107", "9000");
+    assert_apdu(card, "807C0001", "9000");
+    assert_apdu(card, "80AA000005 A903810109", "9000");
+    for (int element = 1; element >= 0; element--) {
+        assert_apdu(card, test_format("807C00%02X", element), "9000");
+        assert_apdu(card, "00A4040C07 A0000000871002", "9000");
+        assert_apdu(card, "00A4044C07 A0000000871002", "9000");
+    }
+    assert_trace("A131 A126");
+    assert_notes("7 7");
+}
+
+TEST(ts102241_11_4_1_no_element_has_hci_connectivity_since_none_has_swp)
+{
+    vuicc_card *card = probe_card_from(TWO_ELEMENTS);
+
+    vuicc_card_reset(card);
+    ck_assert_int_eq(
+        entry_set_event(cat_in(card), probe_install(card, 'A', 1, 0), VUICC_EVENT_HCI_CONNECTIVITY),
+        VUICC_E_EVENT_NOT_SUPPORTED);
+}
+
+TEST(ts102241_11_4_3_3_an_applet_cannot_send_lsi_command)
+{
+    vuicc_card *card = probe_card_from(TWO_ELEMENTS);
+
+    probe_install_menu(card, 'A', "0001");
+    probe.react = send_command;
+    start_session(card, NO_SYSTEM_COMMANDS);
+    assert_forbidden(card, 1, "8103017900 82028182");
+}
+
+TEST(ts102241_11_4_3_2_a_memory_failure_is_told_to_the_element_that_met_it)
+{
+    vuicc_card *card = probe_card_from(TWO_ELEMENTS);
+
+    probe_install(card, 'A', 1, VUICC_EVENT_MEMORY_FAILURE);
+    for (int element = 1; element >= 0; element--) {
+        assert_apdu(card, test_format("807C00%02X", element), "9000");
+        store_fail(card->current->platform.store);
+        assert_apdu(card, "00A4000C023F00", "6581");
+        assert_apdu(card, "807C0000", "9000");
+        send_status(card);
+        assert_trace(element ? "" : "A129");
+    }
 }

@@ -252,6 +252,19 @@ TEST(ts102241_6_7_1_4_the_negotiated_interval_lasts)
     assert_hex(serve(card, OK), POLL "84020164");
 }
 
+TEST(ts102241_6_7_1_3_an_applet_that_missed_the_negotiation_still_gets_its_shorter_interval)
+{
+    vuicc_card *card = probe_card();
+
+    entry_request_poll_interval(cat_in(card), probe_install(card, 'A', 1, 0), 200);
+    entry_request_poll_interval(cat_in(card), probe_install(card, 'B', 1, 0), 10);
+    probe_lock(card, 'B', true);
+    start_session(card, ALL_FACILITIES);
+    assert_hex(send_download(card, 0x1C, "84020164"), "0000 9000");
+    probe_lock(card, 'B', false);
+    assert_hex(next_command(card), POLL "8402010A");
+}
+
 static void change_all_then_display(vuicc_applet *applet, char name, int event)
 {
     vuicc_menu_enable(applet, 1, 0);

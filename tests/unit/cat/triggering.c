@@ -82,7 +82,7 @@ TEST(ts102241_6_3_registration_is_all_or_none_and_says_why)
                      VUICC_E_TAR_NOT_DEFINED);
     ck_assert_int_eq(entry_clear_event(cat_in(card), entry, 7), VUICC_E_EVENT_NOT_ALLOWED);
     ck_assert(!entry_has_event(cat_in(card), entry, INT16_MIN));
-    ck_assert(!entry_has_event(cat_in(card), entry, INT16_MAX));
+    ck_assert(!entry_has_event(cat_in(card), entry, INT32_MAX));
 }
 
 static void say_busy(vuicc_applet *applet, char name, int event)
@@ -245,6 +245,22 @@ TEST(ts102241_6_2_application_deselect_names_the_application_and_has_no_proactiv
     assert_notes("2 %d", VUICC_E_HANDLER_NOT_AVAILABLE);
     assert_apdu(card, "00A4044C07 A0000000871004", "9000");
     assert_notes("4 %d", VUICC_E_HANDLER_NOT_AVAILABLE);
+}
+
+TEST(ts102241_6_2_an_applets_session_ends_with_its_deselection_or_its_channel)
+{
+    vuicc_card *card = probe_card();
+
+    probe_install(card, 'A', 1, VUICC_EVENT_APPLICATION_DESELECT);
+    probe.react = note_deselected;
+    assert_apdu(card, "0070000001", "01 9000");
+    assert_apdu(card, "01A4040008 F076756963637F41", "9000");
+    assert_apdu(card, "00A4040008 F076756963637F41", "9000");
+    assert_trace("");
+    assert_apdu(card, "00A4040000", "* 9000");
+    assert_apdu(card, "00708001", "9000");
+    assert_apdu(card, "00A4000C023F00", "9000"); /* which ends no applet's */
+    assert_notes("127 %d 127 %d", VUICC_E_HANDLER_NOT_AVAILABLE, VUICC_E_HANDLER_NOT_AVAILABLE);
 }
 
 static void refresh_profile_state(vuicc_applet *applet, char name, int event)

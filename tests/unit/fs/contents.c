@@ -180,7 +180,7 @@ TEST(ts102221_11_3_a_long_object_goes_in_blocks)
     assert_apdu(card, "80CB000000", "6A86");
 }
 
-TEST(ts102221_11_3_an_unfinished_object_leaves_the_old_one)
+TEST(ts102221_11_3_an_unfinished_object_is_deleted)
 {
     vuicc_card *card = fixture_card();
 
@@ -189,5 +189,5 @@ TEST(ts102221_11_3_an_unfinished_object_leaves_the_old_one)
     assert_apdu(card, "80DB008003 800511", "63F1");
     assert_select(card, "7F106F50");
     assert_apdu(card, "80DB000004 22334455", "6A86");
-    assert_apdu(card, "80CB00800180", "8001CC 9000");
+    assert_apdu(card, "80CB00800180", "6A88");
 }

@@ -1,6 +1,7 @@
 /* Management through secured packets, and the confidential kind of TS 102 226 10. */
 #include "base/tlv.h"
 #include "crypto/rsa.h"
+#include "tests/unit/cat/probe.h"
 #include "tests/unit/gp/host.h"
 #include "tests/unit/jcvm/toolkit_applet.h"
 
@@ -323,4 +324,50 @@ TEST(ts102226_10_2_a_java_applet_opens_its_channel_in_process)
     assert_hex(carry(&line, OWN_TAR, "", "8001000000"), "0000 9000");
     assert_apdu(line.card, SELECT_APPLET, "9000");
     assert_hex(carry(&line, OWN_TAR, "", "8001000000"), "6985");
+}
+
+/* The same as a plugin, which answers other commands with their data. */
+static void serve_packet(vuicc_applet *applet, char name, int event)
+{
+    struct vuicc_bytes script;
+    struct vuicc_apdu clear;
+    struct apdu apdu;
+
+    (void)name;
+    (void)event;
+    vuicc_secured_data(applet, &script);
+    ck_assert(apdu_parse(bytes_from(bytes_view(script.data, script.length), 7), &apdu));
+    struct vuicc_apdu command = {apdu.cla, apdu.ins, apdu.p1, apdu.p2,
+                                 .data = {apdu.data.ptr, apdu.data.len}};
+    probe_note(vuicc_security_level(applet));
+    if (vuicc_process_security(applet, &command) == 0 &&
+        vuicc_unwrap(applet, &command, &clear) == SW_OK) {
+        vuicc_append(applet, VUICC_ENVELOPE_RESPONSE, clear.data.data, clear.data.length);
+        ck_assert_int_eq(vuicc_wrap(applet, SW_OK), SW_OK);
+    }
+    vuicc_post(applet, 1);
+}
+
+TEST(ts102226_10_2_a_plugin_has_its_domains_channel_through_a_chain_to_its_own_tar)
+{
+    vuicc_card *card = probe_card();
+    struct host host = {
+        card, 0, {card->crypto, .level = LEVEL_C_MAC | LEVEL_C_DECRYPTION | LEVEL_R_MAC}};
+    struct scp_keys keys = {CIPHER_AES, unhex(USUAL_KEY), unhex(USUAL_KEY), unhex(USUAL_KEY)};
+    uint8_t buffer[64];
+    struct writer command = WRITER_OVER(buffer);
+    struct error error;
+
+    ck_assert(probe_try_install(card, 'A', "800B 01000000 00 00 03B00200 00") == SW_OK);
+    entry_set_event(cat_in(card), entry_of(cat_in(card), probe_application(card, 'A')),
+                    VUICC_EVENT_FORMATTED_SMS_PP_ENV);
+    probe.react = serve_packet;
+    ck_assert(scp_host_initialize(&host.scp, 0x30, SCP_S8, &command, &error));
+    struct bytes answer = to_applet(card, FIRST, writer_view(&command));
+    command = WRITER_OVER(buffer);
+    ck_assert(scp_host_authenticate(&host.scp, keys, answer, &command, &error));
+    to_applet(card, NEXT, writer_view(&command));
+    assert_hex(to_applet(card, LAST, wrapped(&host, "80CA0000", "CAFE")), "CAFE XXXXXXXXXXXXXXXX");
+    to_applet(card, FIRST, unhex("80CA0000"));
+    assert_notes("0 0 147 0");
 }
