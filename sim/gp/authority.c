@@ -80,6 +80,8 @@ sw_t check_policy(const struct request *request, const struct application *of, e
 
     if (of == request->domain)
         return SW_OK;
+    if (check_in_service(request->gp, of) != SW_OK)
+        return SW_CONDITIONS_NOT_SATISFIED;
     (void)tlv_find(of->installed_with.specific, policy, 1, &accepted);
     if (bytes_at(accepted, for_load_file && accepted.len > 1) &
         standing_of(request->gp, request->domain, of))
@@ -98,7 +100,7 @@ static const struct key *privileged_key(const struct request *request, uint32_t 
 {
     const struct application *holder = privileged_ancestor(request->gp, request->domain, privilege);
 
-    return gp_first_key(request->gp, gp_key_set(request->gp, holder, version));
+    return domain_key(request->gp, holder, version);
 }
 
 const struct key *token_key(const struct request *request)
@@ -131,6 +133,8 @@ sw_t check_token(const struct request *request, struct bytes earlier, struct byt
     if (!key)
         return refuse(request->log, SW_CONDITIONS_NOT_SATISFIED,
                       "the domain that verifies tokens has no key version 70 (GP 2.3.1 C.1.1.1)");
+    if (check_in_service(request->gp, key->set->domain) != SW_OK)
+        return SW_CONDITIONS_NOT_SATISFIED;
     writer_bytes(&message, earlier);
     write_token_input(request->apdu, covered, &message);
     good = writer_ok(&message) && signature_verify(request->gp, key, writer_view(&message), token);
@@ -182,6 +186,8 @@ sw_t confirm(const struct request *request, struct bytes parameters, const struc
         writer_u8(request->out, 0);
         return SW_OK;
     }
+    if (check_in_service(request->gp, key->set->domain) != SW_OK)
+        return SW_CONDITIONS_NOT_SATISFIED;
     signer = gp_domain(request->gp, key->set->domain);
     if (!signer)
         return gp_no_memory(request->gp);

@@ -76,21 +76,41 @@ static sw_t write_capabilities(const struct request *request, struct writer *out
     return SW_OK;
 }
 
-/* 11.3.3.1.1 */
-static void write_component_sizes(struct writer *out, struct bytes components)
+/* Tables 11-28 and 11-29. */
+static void write_component_size(struct writer *out, bool extended, uint8_t type, size_t size)
 {
-    struct reader list = reader_of(components);
+    if (extended)
+        writer_bytes(out, BYTES(KEY_TYPE_EXTENDED, type, (uint8_t)(size >> 8), (uint8_t)size));
+    else
+        writer_bytes(out, BYTES(type, size > UINT8_MAX ? 0 : (uint8_t)size));
+}
+
+/* 11.3.3.1.1. Only a key that has qualifiers takes the extended form, which fewer tools read. */
+static void write_key_information(struct writer *out, const struct key *key)
+{
+    bool secret = key_type_is_secret(key->type);
+    bool extended = key->usage.len > 0 || key->access.len > 0;
+    struct reader list = reader_of(secret ? NO_BYTES : blob_view(key->value));
+    size_t opened = tlv_open(out, TAG_KEY_INFORMATION);
     struct bytes value;
     uint8_t type;
 
+    writer_bytes(out, BYTES(key->id, key->set->version));
+    if (secret)
+        write_component_size(out, extended, key->type, key->value.len);
     while (key_next_component(&list, &type, &value)) {
         size_t size = type == KEY_EC_CURVE    ? bytes_at(value, 0)
                       : type == KEY_EC_PUBLIC ? value.len - 1
                                               : value.len;
 
         if (type < KEY_EC_PRIME || type > KEY_EC_COFACTOR)
-            writer_bytes(out, BYTES(type, size > UINT8_MAX ? 0 : (uint8_t)size));
+            write_component_size(out, extended, type, size);
     }
+    if (extended) {
+        writer_lv(out, blob_view(key->usage));
+        writer_lv(out, blob_view(key->access));
+    }
+    tlv_close(out, opened);
 }
 
 /* The default set comes first: tools take the first key for the one in use. */
@@ -99,19 +119,9 @@ static sw_t write_keys(const struct request *request, struct writer *out)
     const struct key_set *usual = gp_channel_key_set(request->gp, request->domain, 0);
 
     for (int pass = 0; pass < 2; pass++)
-        STORE_FOR_EACH (struct key, key, request->gp->store, &key_table) {
-            size_t opened;
-
-            if (key->set->domain != request->domain || (key->set == usual) != (pass == 0))
-                continue;
-            opened = tlv_open(out, TAG_KEY_INFORMATION);
-            writer_bytes(out, BYTES(key->id, key->set->version));
-            if (key_type_is_secret(key->type))
-                writer_bytes(out, BYTES(key->type, (uint8_t)key->value.len));
-            else
-                write_component_sizes(out, blob_view(key->value));
-            tlv_close(out, opened);
-        }
+        STORE_FOR_EACH (struct key, key, request->gp->store, &key_table)
+            if (key->set->domain == request->domain && (key->set == usual) == (pass == 0))
+                write_key_information(out, key);
     return SW_OK;
 }
 

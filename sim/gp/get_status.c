@@ -24,6 +24,7 @@ enum {
 
     LOAD_FILE_LOADED = 0x01,
     PAGE_MAX = 255,
+    LONG_PAGE_MAX = 16 * 1024,
 };
 
 struct listing {
@@ -171,10 +172,16 @@ static void list(struct listing *listing)
             offer(listing, NULL, load_file);
 }
 
-/* A page must fit 256 bytes with its padding and R-MAC. */
-static size_t page_room(const struct secure_channel *channel)
+/* A page must fit 256 bytes with its padding and R-MAC. pySim, which sends a tag list and no Le,
+ * loses a 6310 on the way, so it gets one long response in parts instead (11.1.5.2). */
+static size_t page_room(const struct listing *listing)
 {
+    const struct request *request = listing->request;
+    const struct secure_channel *channel = &request->session->channel;
     size_t room = PAGE_MAX;
+
+    if (listing->tags.len > 0 && request->apdu->le == 0 && !request->session->remote)
+        return LONG_PAGE_MAX;
 
     if (channel->level & LEVEL_R_MAC)
         room -= channel->scp.mac_len;
@@ -212,7 +219,6 @@ sw_t run_get_status(const struct request *request)
         .request = request,
         .tagged = apdu->p2 & P2_TAGGED,
         .start = request->out->len,
-        .room = page_room(&session->channel),
         .skip = apdu->p2 & P2_NEXT ? session->status.next : 0,
     };
     sw_t sw = read_criteria(&listing);
@@ -223,6 +229,7 @@ sw_t run_get_status(const struct request *request)
     if (apdu->p2 & P2_NEXT && !continues)
         return refuse(request->log, SW_CONDITIONS_NOT_SATISFIED,
                       "no GET STATUS has left anything to continue (GP 2.3.1 11.4.2.2)");
+    listing.room = page_room(&listing);
     list(&listing);
     if (listing.listed == 0)
         return refuse(request->log, SW_DATA_NOT_FOUND, "no entry matches (GP 2.3.1 11.4.3.2)");

@@ -5,7 +5,12 @@
 #include <stdlib.h>
 
 enum {
-    TAG_PROTOCOL = 0x81 /* in a domain's C9 (UICC Configuration, by way of pySim) */
+    TAG_PROTOCOL = 0x81, /* in a domain's C9 (UICC Configuration, by way of pySim) */
+    SCP80 = 0x80,
+    SCP81 = 0x81,
+    SCP02_OPTION =
+        0x15, /* three keys, explicit opening, MAC of the modified APDU, ICV enciphered */
+    SCP02_R_MAC = 0x20,
 };
 
 static const struct column domain_columns[] = {
@@ -46,8 +51,13 @@ struct gp *gp_new(const struct platform *platform, struct fs *fs, struct registr
 bool gp_load(struct gp *gp, struct error *error)
 {
     STORE_FOR_EACH (struct key, key, gp->store, &key_table) {
-        struct new_key stored = {key->set->version, key->id, key->type, key->mac_len,
-                                 blob_view(key->value)};
+        struct new_key stored = {key->set->version,
+                                 key->id,
+                                 key->type,
+                                 key->mac_len,
+                                 blob_view(key->value),
+                                 blob_view(key->usage),
+                                 blob_view(key->access)};
 
         if (check_key(gp->log, &stored) != SW_OK)
             return error_input(error, "domain %s: %s", AID_OF(key->set->domain), gp->log->reason);
@@ -83,6 +93,11 @@ void gp_registry_changed(struct gp *gp, enum registry_change change,
 {
     if (change == REGISTRY_DELETING)
         delete_rows_of(gp, application);
+    if (change == REGISTRY_SELECTED) /* 11.11.1 */
+        for (struct gp_session *session = gp->sessions; session; session = session->next)
+            if (application->kind == APPLET_SECURITY_DOMAIN && !session->remote &&
+                session->owner_id == application->row.id)
+                session_end_storing(session);
     if (change == REGISTRY_DESELECTED && gp->on_channel[channel])
         gp_reset_security(gp->on_channel[channel]);
 }
@@ -141,6 +156,14 @@ sw_t find_domain(struct gp *gp, struct bytes aid, struct application **domain)
     return SW_OK;
 }
 
+sw_t check_in_service(struct gp *gp, const struct application *domain)
+{
+    if (!application_is_selectable(domain))
+        return refuse(gp->log, SW_CONDITIONS_NOT_SATISFIED,
+                      "domain %s is locked or not selectable (GP 2.3.1 5.3.2)", AID_OF(domain));
+    return SW_OK;
+}
+
 struct bytes domain_aid(const struct gp *gp, struct application *domain)
 {
     return blob_view(registry_domain(gp->registry, domain)->aid);
@@ -167,6 +190,28 @@ struct application *privileged_ancestor(const struct gp *gp, struct application 
     while (domain && !(domain->privileges & privilege))
         domain = gp_parent(gp, domain);
     return domain;
+}
+
+/* GlobalPlatformPro asks for SCP02 with option 00. */
+static bool protocol_is_known(uint8_t protocol, uint8_t option)
+{
+    if (protocol == SCP02)
+        return option == 0 || (option & ~(SCP02_PSEUDO_RANDOM | SCP02_R_MAC)) == SCP02_OPTION;
+    return protocol == SCP03 || protocol == SCP80 || protocol == SCP81;
+}
+
+sw_t check_protocols(struct gp *gp, struct bytes specific)
+{
+    struct reader list = reader_of(specific);
+    struct tlv object;
+
+    while (tlv_next(&list, &object))
+        if (object.tag == TAG_PROTOCOL && object.value.len == 2 &&
+            !protocol_is_known(bytes_at(object.value, 0), bytes_at(object.value, 1)))
+            return refuse(gp->log, SW_WRONG_DATA,
+                          "the card has no SCP%02X with option %02X (GP 2.3.1 10.7, E.1.1)",
+                          bytes_at(object.value, 0), bytes_at(object.value, 1));
+    return SW_OK;
 }
 
 /* A domain that names none has its parent's. */

@@ -105,15 +105,6 @@ static sw_t check_privileges(const struct request *request, uint32_t *privileges
     return SW_OK;
 }
 
-sw_t check_may_receive(const struct request *request, const struct application *target,
-                       bool for_load_file)
-{
-    if (!application_is_selectable(target))
-        return refuse(request->log, SW_CONDITIONS_NOT_SATISFIED,
-                      "domain %s is locked or not selectable (GP 2.3.1 9.4.1)", AID_OF(target));
-    return check_policy(request, target, POLICY_RECEIVE, for_load_file);
-}
-
 /* An application belongs to its load file's domain (9.3.6). The code of the issuer and of ancestors
  * is there to be shared, so its instances go to the domain that makes them. */
 static sw_t choose_domain(const struct request *request, const struct load_file *load_file,
@@ -125,11 +116,11 @@ static sw_t choose_domain(const struct request *request, const struct load_file 
     if (owner->is_issuer || gp_is_within(request->gp, request->domain, owner))
         return SW_OK;
     *domain = owner;
-    return check_may_receive(request, owner, false);
+    return check_policy(request, owner, POLICY_RECEIVE, false);
 }
 
 static sw_t check_install_parameters(const struct request *request,
-                                     const struct install_fields *fields)
+                                     const struct install_fields *fields, bool is_domain)
 {
     struct install_parameters parameters;
     struct bytes specific;
@@ -138,6 +129,8 @@ static sw_t check_install_parameters(const struct request *request,
     if (sw == SW_OK && !tlv_find(fields->parameters, TAG_SPECIFIC, 0, &specific))
         sw = refuse(request->log, SW_WRONG_DATA,
                     "the install parameters lack tag C9 (GP 2.3.1 table 11-49)");
+    if (sw == SW_OK && is_domain)
+        sw = check_protocols(request->gp, parameters.specific);
     return sw == SW_OK ? check_parameter_daps(request->gp, fields->third, &parameters) : sw;
 }
 
@@ -162,7 +155,7 @@ static sw_t make_instance(const struct request *request, const struct install_fi
         sw = refuse(request->log, SW_WRONG_DATA,
                     "Card Reset is for a selectable application (GP 2.3.1 11.5.2.3.2)");
     if (sw == SW_OK)
-        sw = check_install_parameters(request, fields);
+        sw = check_install_parameters(request, fields, load_file->kind == APPLET_SECURITY_DOMAIN);
     if (sw == SW_OK)
         sw = choose_domain(request, load_file, &install.domain);
     return sw == SW_OK ? registry_install(request->gp->registry, &install, NULL) : sw;
@@ -287,7 +280,7 @@ static sw_t extradite_load_file(const struct request *request, struct load_file 
                     "a domain with DAP verification takes no load file, and the card's own stays "
                     "(GP 2.3.1 9.4.1)");
     if (sw == SW_OK)
-        sw = check_may_receive(request, to, true);
+        sw = check_policy(request, to, POLICY_RECEIVE, true);
     if (sw == SW_OK)
         STORE_SET(request->gp->store, load_file, domain, to->is_issuer ? NULL : to);
     return sw;
@@ -306,7 +299,7 @@ static sw_t extradite_application(const struct request *request, struct applicat
         sw = refuse(request->log, SW_CONDITIONS_NOT_SATISFIED,
                     "the issuer's domain stays, and none goes below itself (GP 2.3.1 7.2)");
     if (sw == SW_OK && to != application)
-        sw = check_may_receive(request, to, false);
+        sw = check_policy(request, to, POLICY_RECEIVE, false);
     if (sw == SW_OK)
         STORE_SET(gp->store, application, domain, to->is_issuer ? NULL : to);
     return sw;
@@ -384,6 +377,9 @@ static sw_t for_registry_update(const struct request *request, const struct inst
 
     if (fields->third.len > 0 || fields->privileges.len > 0 || fields->first.len > 0)
         sw = find_own_application(request, fields->third, &application);
+    if (sw == SW_OK && application == request->domain && gp_parent(request->gp, application))
+        sw = refuse(request->log, SW_CONDITIONS_NOT_SATISFIED,
+                    "a domain's own entry is for those above it to update (GP 2.3.1 9.4.2.1)");
     if (sw == SW_OK)
         sw = update_restrictions(request, application, fields->parameters);
     if (sw == SW_OK && application && fields->privileges.len > 0) {
@@ -413,18 +409,10 @@ static sw_t for_personalisation(const struct request *request, const struct inst
     sw_t sw = find_own_application(request, fields->third, &application);
 
     session_end_storing(request->session);
+    if (sw == SW_OK)
+        sw = check_may_personalise(request, application);
     if (sw != SW_OK)
         return sw;
-    if (gp_parent(request->gp, application) != request->domain ||
-        application->life_cycle & APPLICATION_LOCKED)
-        return refuse(request->log, SW_CONDITIONS_NOT_SATISFIED,
-                      "%s is locked, or not directly this domain's (GP 2.3.1 7.3.3)",
-                      AID_OF(application));
-    if (application->kind == APPLET_SECURITY_DOMAIN
-            ? has_own_keys(request->gp, application)
-            : !registry_can_personalise(request->gp->registry, application))
-        return refuse(request->log, SW_CONDITIONS_NOT_SATISFIED,
-                      "%s takes no data from its domain (GP 2.3.1 7.3.3)", AID_OF(application));
     request->session->storing.application_id = application->row.id;
     writer_u8(request->out, 0);
     return SW_OK;

@@ -44,7 +44,8 @@ struct secure_channel {
     uint8_t level, session_level; /* now, and as EXTERNAL AUTHENTICATE set it */
     uint8_t response_level;       /* for the command that is running */
     bool r_mac_session, chains_response;
-    uint64_t key_set_id;
+    uint64_t key_set_id, key_holder_id;
+    enum key_access dek_access;
     uint32_t sequence_counter;
     struct writer command; /* the last one in clear, for SCP02's R-MAC */
 };
@@ -140,9 +141,14 @@ struct domain *find_domain_row(const struct gp *gp, const struct application *ap
 struct application *find_application(const struct gp *gp, uint64_t id);
 /* Refuses an AID that is no security domain's. */
 sw_t find_domain(struct gp *gp, struct bytes aid, struct application **domain);
+/* Refuses a domain that gives no service: it verifies nothing, consents to nothing, lends no key.
+ */
+sw_t check_in_service(struct gp *gp, const struct application *domain);
 /* The nearest domain with the privilege, from this one upward. */
 struct application *privileged_ancestor(const struct gp *gp, struct application *domain,
                                         uint32_t privilege);
+/* Refuses a domain's C9 that names a protocol which the card has not. */
+sw_t check_protocols(struct gp *gp, struct bytes specific);
 /* The protocols and options that the domain's parameters name, two bytes each. */
 void write_protocols(const struct gp *gp, const struct application *domain, struct writer *out);
 
@@ -150,7 +156,8 @@ void write_protocols(const struct gp *gp, const struct application *domain, stru
 extern const struct applet_ops domain_ops;
 struct application *session_domain(const struct gp_session *session);
 /* The key that enciphers secrets in this session; `version` is that of the keys being changed. */
-sw_t session_dek(struct gp_session *session, uint8_t version, struct cipher_key *dek);
+sw_t session_dek(struct gp_session *session, uint8_t version, enum key_access user,
+                 struct cipher_key *dek);
 void session_end_contexts(struct gp_session *session);
 void session_end_storing(struct gp_session *session);
 /* Adds a block of STORE DATA to `storing.data`. */
@@ -158,6 +165,8 @@ sw_t session_store_block(struct gp_session *session, const struct apdu *apdu);
 
 /* secure_channel.c */
 void close_secure_channel(struct secure_channel *channel);
+/* A channel under another domain's keys lasts only while that is unlocked and above its owner. */
+bool channel_is_open(const struct gp_session *session);
 /* Whether a secured command carries a good C-MAC. Changes nothing. */
 bool has_good_mac(struct gp_session *session, const struct apdu *apdu);
 
@@ -171,12 +180,21 @@ sw_t run_put_key(const struct request *request);
 sw_t run_get_data(const struct request *request);
 sw_t run_store_data(const struct request *request);
 
+/* store_data.c */
+sw_t check_may_personalise(const struct request *request, const struct application *application);
+
 /* get_data.c */
 void write_fci(struct gp *gp, const struct application *domain, struct writer *out);
 
 /* keys.c */
 /* Keys of a secure channel or of secured packets. Until it has some, its parent speaks for it. */
 bool has_own_keys(const struct gp *gp, const struct application *domain);
+enum key_access key_access_of(const struct key *key);
+/* `user` is KEY_FOR_DOMAIN or KEY_FOR_APPLETS (7.5.2). */
+bool access_admits(enum key_access access, enum key_access user);
+/* The key of a version that holds one, if the domain itself may use it. */
+const struct key *domain_key(const struct gp *gp, const struct application *domain,
+                             uint8_t version);
 sw_t check_key(struct log *log, const struct new_key *key);
 /* Refuses a check value that is not the key's. */
 sw_t check_key_value(struct gp *gp, const struct new_key *key, struct bytes check);
@@ -253,8 +271,6 @@ struct install_fields {
 
 /* A BER length, in which 128 may also be 80 (11.5.2.3.1), and that many bytes. */
 struct bytes read_sized(struct reader *in);
-sw_t check_may_receive(const struct request *request, const struct application *target,
-                       bool for_load_file);
 sw_t install_for_load(const struct request *request, const struct install_fields *fields,
                       bool combined);
 /* Checks what LOAD brought, and enters it in the registry. */

@@ -11,6 +11,8 @@ enum {
     TAG_VERSION = 0x83,
     TAG_CHECK_VALUE = 0x84,
     TAG_CURVE = 0x85,
+    TAG_USAGE = 0x95,
+    TAG_ACCESS = 0x96,
     LONG_GROUP = 0xFF,
 
     /* Scenario 2.B of Amendment A. Its text could not be had: these are from memory. */
@@ -104,6 +106,8 @@ static sw_t gather_value(const struct request *request, struct bytes template,
                       "the group with a component of type %02X is not next (GP 2.3.1 11.11.4)",
                       type);
     (void)tlv_find(template, TAG_CHECK_VALUE, 0, &gathered->check);
+    (void)tlv_find(template, TAG_USAGE, 0, &gathered->key.usage);
+    (void)tlv_find(template, TAG_ACCESS, 0, &gathered->key.access);
     if (!key_type_is_secret(type))
         opened = tlv_open(&gathered->value, type);
     if (component_is_secret(type))
@@ -170,7 +174,7 @@ struct application *find_casd(const struct gp *gp)
 /* B.3.1.2 and B.3.2.2. Every failure gives the same answer. */
 static sw_t open_pushed_keys(struct gp *gp, struct bytes ciphered, size_t len, struct writer *clear)
 {
-    const struct key *key = gp_first_key(gp, gp_key_set(gp, find_casd(gp), KEY_VERSION_CASD));
+    const struct key *key = domain_key(gp, find_casd(gp), KEY_VERSION_CASD);
     struct rsa_key rsa;
 
     if (!key || key_type_is_secret(key->type) || !key_as_rsa(blob_view(key->value), &rsa))

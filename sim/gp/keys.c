@@ -16,6 +16,8 @@ static const struct column key_columns[] = {
     UINT_COLUMN(struct key, type),
     RANGE_COLUMN(struct key, mac_len, 4, 8),
     BLOB_COLUMN(struct key, value, 1, KEY_VALUE_MAX),
+    BLOB_COLUMN(struct key, usage, 0, KEY_USAGE_MAX),
+    BLOB_COLUMN(struct key, access, 0, 1),
 };
 const struct table key_table = {TABLE_OF("keys", struct key, key_columns)};
 
@@ -41,6 +43,23 @@ struct key *gp_first_key(const struct gp *gp, const struct key_set *set)
         if (key->set == set)
             return key;
     return NULL;
+}
+
+enum key_access key_access_of(const struct key *key)
+{
+    return bytes_at(blob_view(key->access), 0);
+}
+
+bool access_admits(enum key_access access, enum key_access user)
+{
+    return access == KEY_FOR_ALL || access == user;
+}
+
+const struct key *domain_key(const struct gp *gp, const struct application *domain, uint8_t version)
+{
+    const struct key *key = gp_first_key(gp, gp_key_set(gp, domain, version));
+
+    return key && access_admits(key_access_of(key), KEY_FOR_DOMAIN) ? key : NULL;
 }
 
 bool key_as_cipher(const struct key *key, struct cipher_key *cipher)
@@ -162,6 +181,11 @@ static const char *fault_of(const struct new_key *key)
         return "versions run from 01 and identifiers from 00, both to 7F (GP 2.3.1 11.8.2)";
     if (key->mac_len != 0 && key->mac_len != 4 && key->mac_len != 8)
         return "a MAC has 4 or 8 bytes (TS 102 226 8.2.1.5.1)";
+    if (key->usage.len > KEY_USAGE_MAX)
+        return "its usage has 1 or 2 bytes (GP 2.3.1 11.1.9)";
+    if (key->access.len > 1 ||
+        (bytes_at(key->access, 0) > KEY_FOR_APPLETS && bytes_at(key->access, 0) != KEY_FOR_NONE))
+        return "its access is 00, 01, 02 or FF (GP 2.3.1 11.1.10)";
     switch (key->type) {
     case KEY_DES:
         return cipher_key_valid(des_key(key->value))
@@ -251,7 +275,9 @@ sw_t gp_put_key(struct gp *gp, struct application *domain, const struct new_key 
         !gp_key(gp, gp_key_set(gp, domain, key->version), key->id))
         return refuse(gp->log, SW_NOT_ENOUGH_MEMORY, "a card holds %d keys at most", KEYS_MAX);
     row = find_or_add_key(gp, domain, key->version, key->id);
-    if (!row || !store_set_blob(gp->store, row, &row->value, key->value))
+    if (!row || !store_set_blob(gp->store, row, &row->value, key->value) ||
+        !store_set_blob(gp->store, row, &row->usage, key->usage) ||
+        !store_set_blob(gp->store, row, &row->access, key->access))
         return gp_no_memory(gp);
     STORE_SET(gp->store, row, type, key->type);
     STORE_SET(gp->store, row, mac_len, key->mac_len ? key->mac_len : 8);

@@ -24,6 +24,7 @@ enum {
     KEY_EC_PRIME = 0xB2, /* then A, B, the generator, its order and the cofactor */
     KEY_EC_COFACTOR = 0xB7,
     KEY_EC_CURVE = 0xF0,
+    KEY_TYPE_EXTENDED = 0xFF, /* the type follows */
 };
 
 enum {
@@ -46,10 +47,19 @@ enum {
     KEY_VERSION_LOAD_FILE = 0x75,
     KEY_VERSION_MAX = 0x7F,
 
+    KEY_USAGE_MAX = 2,
     KEY_TLS_MAX = 64,
     KEY_VALUE_MAX = 3072,
     KEYS_MAX = 1024, /* on a card */
     SEQUENCE_COUNTER_MAX = 0xFFFFFF,
+};
+
+/* Who may use a key (GlobalPlatform 2.3.1 table 11-19). */
+enum key_access {
+    KEY_FOR_ALL = 0x00,
+    KEY_FOR_DOMAIN = 0x01,
+    KEY_FOR_APPLETS = 0x02,
+    KEY_FOR_NONE = 0xFF,
 };
 
 #define OTA_COUNTER_MAX UINT64_C(0xFFFFFFFFFF)
@@ -73,12 +83,13 @@ struct key {
     uint8_t mac_len; /* 4 or 8, for an AES KID (TS 102 226 8.2.1.5.1) */
     /* A secret key as it is. An RSA or EC key as its components: type, BER length, value. */
     struct blob value;
+    struct blob usage, access; /* GlobalPlatform 2.3.1 11.1.9, 11.1.10; empty unless given */
 };
 
 /* A key on its way in. */
 struct new_key {
     uint8_t version, id, type, mac_len;
-    struct bytes value;
+    struct bytes value, usage, access;
 };
 
 struct scp_keys;

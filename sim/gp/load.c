@@ -67,7 +67,7 @@ static sw_t find_target(const struct request *request, struct bytes aid,
     *target = request->domain;
     if (aid.len > 0)
         sw = find_domain(request->gp, aid, target);
-    return sw == SW_OK ? check_may_receive(request, *target, true) : sw;
+    return sw == SW_OK ? check_policy(request, *target, POLICY_RECEIVE, true) : sw;
 }
 
 static sw_t check_load_request(const struct request *request, const struct install_fields *fields,
@@ -127,7 +127,7 @@ static sw_t decipher(const struct request *request, const struct application *ta
     struct cipher_key key;
     sw_t sw;
 
-    if (!key_as_cipher(gp_first_key(gp, gp_key_set(gp, target, KEY_VERSION_LOAD_FILE)), &key))
+    if (!key_as_cipher(domain_key(gp, target, KEY_VERSION_LOAD_FILE), &key))
         return refuse(gp->log, SW_CONDITIONS_NOT_SATISFIED,
                       "domain %s has no key version 75 to decipher with (GP 2.3.1 C.1.3)",
                       AID_OF(target));
@@ -191,9 +191,11 @@ static sw_t check_dap_block(const struct request *request, struct bytes block)
     if (!tlv_find(block, TAG_AID, 1, &aid) || !tlv_find(block, TAG_SIGNATURE, 1, &signature))
         return refuse(gp->log, SW_WRONG_DATA, "a DAP block has tags 4F and C3 (GP 2.3.1 11.6.2.3)");
     sw = find_domain(gp, aid, &verifier);
+    if (sw == SW_OK)
+        sw = check_in_service(gp, verifier);
     if (sw != SW_OK)
         return sw;
-    key = gp_first_key(gp, gp_key_set(gp, verifier, KEY_VERSION_DAP));
+    key = domain_key(gp, verifier, KEY_VERSION_DAP);
     if (!(verifier->privileges & PRIVILEGE_DAP_VERIFICATION) || !key)
         return refuse(gp->log, SW_CONDITIONS_NOT_SATISFIED,
                       "domain %s lacks DAP verification or key version 73 (GP 2.3.1 C.1.2)",

@@ -3,7 +3,6 @@
 
 enum {
     P2_SEVERAL = 0x80,
-    TYPE_EXTENDED = 0xFF,
     FIRST_TYPE = 0x80, /* what is lower is the length of a check value */
 };
 
@@ -26,7 +25,7 @@ sw_t decipher_key(const struct request *request, uint8_t version, uint8_t type,
 {
     size_t start = out->len;
     struct cipher_key dek;
-    sw_t sw = session_dek(request->session, version, &dek);
+    sw_t sw = session_dek(request->session, version, KEY_FOR_DOMAIN, &dek);
 
     if (sw != SW_OK)
         return sw;
@@ -90,7 +89,7 @@ static sw_t read_component(const struct request *request, uint8_t type, struct b
 
 static sw_t read_field(const struct request *request, struct reader *in, struct field *field)
 {
-    bool extended = reader_peek(in) == TYPE_EXTENDED;
+    bool extended = reader_peek(in) == KEY_TYPE_EXTENDED;
     sw_t sw = SW_OK;
 
     field->value = WRITER_OVER(field->buffer);
@@ -106,8 +105,8 @@ static sw_t read_field(const struct request *request, struct reader *in, struct 
     }
     field->check = reader_lv(in);
     if (extended) {
-        (void)reader_lv(in); /* usage and access: the version decides what a key is for */
-        (void)reader_lv(in);
+        field->key.usage = reader_lv(in);
+        field->key.access = reader_lv(in);
     }
     field->key.value = writer_view(&field->value);
     if (sw == SW_OK && (!reader_ok(in) || !writer_ok(&field->value) || field->key.type == 0))
@@ -156,6 +155,8 @@ static sw_t read_fields(const struct request *request, struct writer *keys, size
         writer_bytes(keys, BYTES(field.key.id, field.key.type, field.key.mac_len));
         tlv_put_length(keys, field.key.value.len);
         writer_bytes(keys, field.key.value);
+        writer_lv(keys, field.key.usage);
+        writer_lv(keys, field.key.access);
         writer_bytes(request->out, field.check);
     } while (sw == SW_OK && reader_left(&in) > 0 && request->apdu->p2 & P2_SEVERAL);
     wipe(&field, sizeof(field));
@@ -191,6 +192,8 @@ sw_t run_put_key(const struct request *request)
         key.type = reader_u8(&in);
         key.mac_len = reader_u8(&in);
         key.value = read_sized(&in);
+        key.usage = reader_lv(&in);
+        key.access = reader_lv(&in);
         sw = store_key(request, &key);
     }
     writer_free(&keys);

@@ -17,6 +17,19 @@ void close_secure_channel(struct secure_channel *channel)
     wipe(channel, sizeof(*channel));
 }
 
+bool channel_is_open(const struct gp_session *session)
+{
+    const struct application *holder;
+
+    if (session->channel.state != CHANNEL_OPEN)
+        return false;
+    if (session->channel.key_holder_id == session->owner_id)
+        return true;
+    holder = find_application(session->gp, session->channel.key_holder_id);
+    return holder && application_is_selectable(holder) &&
+           gp_is_within(session->gp, session_domain(session), holder);
+}
+
 static sw_t abort_channel(struct gp_session *session, sw_t sw)
 {
     gp_reset_security(session);
@@ -107,6 +120,21 @@ static void write_initiation(const struct gp_session *session, const struct key_
         writer_uint(out, channel->sequence_counter, 3);
 }
 
+/* 5.3.2.4, 7.5.2 */
+static sw_t check_may_open(struct gp_session *session, const struct key_set *set)
+{
+    struct gp *gp = session->gp;
+    bool is_domain = find_application(gp, session->owner_id)->kind == APPLET_SECURITY_DOMAIN;
+
+    for (unsigned id = KEY_ID_ENC; id <= KEY_ID_MAC; id++)
+        if (!access_admits(key_access_of(gp_key(gp, set, id)),
+                           is_domain ? KEY_FOR_DOMAIN : KEY_FOR_APPLETS))
+            return refuse(gp->log, SW_CONDITIONS_NOT_SATISFIED,
+                          "key %02X of version %02X is not for %s (GP 2.3.1 7.5.2)", id,
+                          set->version, is_domain ? "the domain" : "applets");
+    return check_in_service(gp, set->domain);
+}
+
 static sw_t initiate(struct gp_session *session, const struct apdu *apdu, struct writer *out)
 {
     struct gp *gp = session->gp;
@@ -125,8 +153,10 @@ static sw_t initiate(struct gp_session *session, const struct apdu *apdu, struct
                       "key version %02X has no ENC, MAC and DEK of one kind (GP 2.3.1 E.5.1.3)",
                       apdu->p1);
     keys = gp_channel_keys(gp, set);
-    sw = choose_option(gp, domain, keys.kind == CIPHER_DES ? SCP02 : SCP03, apdu->data.len,
-                       &session->channel.option);
+    sw = check_may_open(session, set);
+    if (sw == SW_OK)
+        sw = choose_option(gp, domain, keys.kind == CIPHER_DES ? SCP02 : SCP03, apdu->data.len,
+                           &session->channel.option);
     if (sw == SW_OK)
         sw = make_challenge(session, set, &keys, apdu->data.len, &challenge);
     if (sw != SW_OK)
@@ -135,6 +165,8 @@ static sw_t initiate(struct gp_session *session, const struct apdu *apdu, struct
         return gp_crypto_failed(gp);
     session->channel.state = CHANNEL_INITIATED;
     session->channel.key_set_id = set->row.id;
+    session->channel.key_holder_id = set->domain->row.id;
+    session->channel.dek_access = key_access_of(gp_key(gp, set, KEY_ID_DEK));
     write_initiation(session, set, writer_view(&challenge), out);
     return SW_OK;
 }
@@ -321,6 +353,10 @@ sw_t gp_unwrap(struct gp_session *session, const struct apdu *apdu, struct apdu 
         return secured ? refuse(log, SW_SECURITY_NOT_SATISFIED,
                                 "a secured command, but no secure channel (GP 2.3.1 E.1.6)")
                        : SW_OK;
+    if (!channel_is_open(session))
+        return abort_channel(session, refuse(log, SW_SECURITY_NOT_SATISFIED,
+                                             "the domain that lent its keys has been locked or "
+                                             "left (GP 2.3.1 5.3.2.4, 7.3.1)"));
     if (!secured && channel->level & LEVEL_C_MAC)
         return abort_channel(session, refuse(log, SW_SECURITY_NOT_SATISFIED,
                                              "security level %02X needs a C-MAC (GP 2.3.1 E.1.6)",

@@ -149,7 +149,7 @@ static bool transport_authenticates(const struct gp_session *session)
 
 uint8_t gp_security_level(const struct gp_session *session)
 {
-    if (session->channel.state == CHANNEL_OPEN)
+    if (channel_is_open(session))
         return LEVEL_AUTHENTICATED | session->channel.level;
     if (session->trusted)
         return LEVEL_AUTHENTICATED;
@@ -160,26 +160,34 @@ uint8_t gp_security_level(const struct gp_session *session)
 }
 
 /* In a TLS key set the DEK follows the pre-shared key (Amendment B, from memory). */
-static const struct key *dek_of(const struct gp *gp, const struct key_set *set)
+static const struct key *dek_of(const struct gp *gp, const struct key_set *set,
+                                enum key_access user)
 {
     const struct key *first = gp_key(gp, set, KEY_ID_ENC);
     const struct key *dek = gp_key(gp, set, KEY_ID_DEK);
 
-    return !dek && first && first->type == KEY_TLS ? gp_key(gp, set, KEY_ID_ENC + 1) : dek;
+    if (!dek && first && first->type == KEY_TLS)
+        dek = gp_key(gp, set, KEY_ID_ENC + 1);
+    return dek && access_admits(key_access_of(dek), user) ? dek : NULL;
 }
 
-sw_t session_dek(struct gp_session *session, uint8_t version, struct cipher_key *dek)
+sw_t session_dek(struct gp_session *session, uint8_t version, enum key_access user,
+                 struct cipher_key *dek)
 {
     struct gp *gp = session->gp;
     const struct application *secured_by = find_application(gp, session->transport.domain_id);
 
-    if (session->channel.state == CHANNEL_OPEN) {
+    if (channel_is_open(session)) {
+        if (!access_admits(session->channel.dek_access, user))
+            return refuse(gp->log, SW_CONDITIONS_NOT_SATISFIED,
+                          "the DEK's access qualifier %02X forbids this (GP 2.3.1 7.5.2)",
+                          session->channel.dek_access);
         *dek = scp_dek(&session->channel.scp);
         return SW_OK;
     }
     if (session->remote && transport_authenticates(session) &&
-        (key_as_cipher(dek_of(gp, gp_key_set(gp, session_domain(session), version)), dek) ||
-         key_as_cipher(dek_of(gp, gp_key_set(gp, secured_by, session->transport.key_version)),
+        (key_as_cipher(dek_of(gp, gp_key_set(gp, session_domain(session), version), user), dek) ||
+         key_as_cipher(dek_of(gp, gp_key_set(gp, secured_by, session->transport.key_version), user),
                        dek)))
         return SW_OK;
     return refuse(gp->log, SW_SECURITY_NOT_SATISFIED,
@@ -190,7 +198,7 @@ sw_t gp_crypt_data(struct gp_session *session, enum cipher_direction direction, 
                    struct writer *out)
 {
     struct cipher_key dek;
-    sw_t sw = session_dek(session, 0, &dek);
+    sw_t sw = session_dek(session, 0, KEY_FOR_APPLETS, &dek);
 
     if (sw != SW_OK)
         return sw;

@@ -177,6 +177,21 @@ static sw_t store_in_domain(const struct request *request)
     return store_all(request, writer_view(&request->session->storing.data));
 }
 
+sw_t check_may_personalise(const struct request *request, const struct application *application)
+{
+    if (gp_parent(request->gp, application) != request->domain ||
+        application->life_cycle & APPLICATION_LOCKED)
+        return refuse(request->log, SW_CONDITIONS_NOT_SATISFIED,
+                      "%s is locked, or not directly this domain's (GP 2.3.1 7.3.3)",
+                      AID_OF(application));
+    if (application->kind == APPLET_SECURITY_DOMAIN
+            ? has_own_keys(request->gp, application)
+            : !registry_can_personalise(request->gp->registry, application))
+        return refuse(request->log, SW_CONDITIONS_NOT_SATISFIED,
+                      "%s takes no data from its domain (GP 2.3.1 7.3.3)", AID_OF(application));
+    return SW_OK;
+}
+
 static sw_t forward(const struct request *request)
 {
     struct gp *gp = request->gp;
@@ -188,6 +203,11 @@ static sw_t forward(const struct request *request)
     if (!application || gp_parent(gp, application) != request->domain)
         return refuse(gp->log, SW_DATA_NOT_FOUND,
                       "the application that was being personalised is gone (GP 2.3.1 7.3.3)");
+    /* Again, since a domain may have got keys of its own meanwhile, which these must not replace.
+     */
+    sw = request->session->trusted ? SW_OK : check_may_personalise(request, application);
+    if (sw != SW_OK)
+        return sw;
     if (application->kind == APPLET_SECURITY_DOMAIN) {
         forwarded.domain = application;
         return store_in_domain(&forwarded);

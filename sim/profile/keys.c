@@ -63,6 +63,8 @@ static void load_by_id(struct element *element, struct application *domain, stru
 {
     key.id = (uint8_t)node_hex_uint(node_key(member), 1, 0);
     key.mac_len = (uint8_t)node_uint(node_get(member, "mac_length"), 4, 8, 0);
+    key.usage = node_hex(node_get(member, "usage"), 1, KEY_USAGE_MAX);
+    key.access = node_hex(node_get(member, "access"), 1, 1);
     if (node_get(member, "components")) {
         read_components(node_get(member, "components"), &key);
     } else {
@@ -80,7 +82,8 @@ static void load_named(struct element *element, struct application *domain, stru
     uint8_t mac_len = (uint8_t)node_uint(node_get(entry, "mac_length"), 4, 8, 0);
 
     put(element, domain, psk,
-        &(struct new_key){key.version, KEY_ID_ENC, KEY_TLS, 0, node_hex(psk, 1, KEY_TLS_MAX)});
+        &(struct new_key){key.version, KEY_ID_ENC, KEY_TLS,
+                          .value = node_hex(psk, 1, KEY_TLS_MAX)});
     for (unsigned role = KEY_ID_ENC; role <= KEY_ID_DEK; role++) {
         struct node *node =
             node_later(node_get(entry, role_names[role][0]), node_get(entry, role_names[role][1]));
@@ -137,6 +140,10 @@ static void export_by_id(const struct key *key, struct node *set)
 
     if (key->mac_len != 8)
         node_add_uint(out, "mac_length", key->mac_len);
+    if (key->usage.len > 0)
+        node_add_hex(out, "usage", blob_view(key->usage));
+    if (key->access.len > 0)
+        node_add_hex(out, "access", blob_view(key->access));
     if (key_type_is_secret(key->type)) {
         node_add_text(out, "type", type_name(key->type));
         node_add_hex(out, "value", blob_view(key->value));
@@ -158,7 +165,7 @@ static void export_key_set(struct element *element, const struct key_set *set, s
         if (key->set != set)
             continue;
         if (named && key->type == first->type && key->id >= KEY_ID_ENC && key->id <= KEY_ID_DEK &&
-            key->mac_len == 8)
+            key->mac_len == 8 && key->usage.len == 0 && key->access.len == 0)
             node_add_hex(
                 out,
                 role_names[key->id][set->version <= KEY_VERSION_OTA_LAST && key->id != KEY_ID_DEK],
@@ -260,7 +267,16 @@ static void set_key(struct element *element, struct node *value, uint8_t version
     const struct key *old = gp_key(element->gp, set, id);
     const struct key *model = old ? old : gp_first_key(element->gp, set);
     struct new_key key = {version, id, model ? model->type : KEY_DES, old ? old->mac_len : 0,
-                          node_hex(value, 1, KEY_TLS_MAX)};
+                          .value = node_hex(value, 1, KEY_TLS_MAX)};
+    uint8_t buffer[KEY_USAGE_MAX + 1];
+    struct writer qualifiers = WRITER_OVER(buffer);
+
+    if (old) {
+        writer_bytes(&qualifiers, blob_view(old->usage));
+        key.usage = writer_view(&qualifiers);
+        writer_bytes(&qualifiers, blob_view(old->access));
+        key.access = bytes_from(writer_view(&qualifiers), key.usage.len);
+    }
 
     if (key.type == KEY_DES && key.value.len == CIPHER_KEY_MAX)
         key.type = KEY_AES;

@@ -94,9 +94,9 @@ TEST(gp_11_8_2_3_keys_of_every_kind_show_in_the_key_information)
                   "41 XXXXXX 9000");
     assert_manage(host, "80D80001", JOIN("75 FF", aes_field(host, ""), "0148 0100"),
                   "75" OTHER_CHECK "9000");
-    assert_manage(
-        host, "80CA00E0", "",
-        "* C0060170A100A003 C0060173B040F000 C0060171B120F000 C00401418514 C00401758810 9000");
+    assert_manage(host, "80CA00E0", "",
+                  "* C0060170A100A003 C0060173B040F000 C0060171B120F000 C00401418514 C00A 0175 "
+                  "FF88 0010 0148 0100 9000");
     assert_hex(blob_view(key_of(card, 0x41, 1)->value), repeat("22", 20));
     test_export_again(test_reopen(card));
 }
@@ -234,4 +234,45 @@ TEST(a_clone_keeps_its_keys_and_counters_in_the_vendors_files)
             "9000");
     ck_assert(!key_of(card, 0x70, 1));
     OPEN(test_export_again(card), .version = 0x71, .key = OTHER_KEY);
+}
+
+static const char *qualified_field(struct host *host, const char *usage, const char *access)
+{
+    return JOIN("FF", aes_field(host, "10"), LV(usage), LV(access));
+}
+
+TEST(gp_7_5_1_usage_and_access_are_kept_and_shown_in_the_extended_form)
+{
+    struct host *host = OPEN(test_card(NULL), .version = 0x30);
+
+    assert_manage(host, "80D80001", JOIN("31", qualified_field(host, "18", "03")), "6A80");
+    assert_manage(host, "80D80001", JOIN("31", qualified_field(host, "180000", "")), "6A80");
+    assert_manage(host, "80D80081",
+                  JOIN("31", qualified_field(host, "18", "00"), qualified_field(host, "14", "")),
+                  "31 * 9000");
+    ck_assert(!test_set(host->card, "enc31=" USUAL_KEY));
+    host = OPEN(test_export_again(test_reopen(host->card)), .version = 0x30);
+    assert_manage(host, "80CA00E0", "",
+                  "* C00A 0131 FF88 0010 0118 0100 C009 0231 FF88 0010 0114 00 9000");
+}
+
+TEST(gp_7_5_2_a_key_serves_only_those_whom_its_access_names)
+{
+    vuicc_card *card = default_card_with("applications: {" INSTANCE ": {load_file: " VAULT "}}");
+    struct host *host = OPEN(card, .version = 0x30);
+    const char *for_all = qualified_field(host, "", "00");
+    const char *for_domain = qualified_field(host, "", "01");
+
+    assert_manage(host, "80D80081", three("31", for_domain), "31 * 9000");
+    assert_manage(host, "80D80081", three("32", qualified_field(host, "", "02")), "32 * 9000");
+    assert_manage(host, "80D80081", JOIN("33", for_all, for_all, for_domain), "33 * 9000");
+    OPEN(card, .version = 0x31, .key = OTHER_KEY);
+    assert_apdu(card, "80503200080102030405060708", "6985");
+    OPEN(card, .aid = INSTANCE, .version = 0x32, .key = OTHER_KEY);
+    assert_apdu(card, "80503100080102030405060708", "6985");
+
+    host = OPEN(card, .version = 0x33, .key = OTHER_KEY);
+    assert_manage(host, "80D80001", JOIN("34", aes_field(host, "10")), "34 * 9000");
+    assert_manage(host, "80E62000", "00 00 06" INSTANCE "00 00 00", DONE);
+    assert_manage(host, "80E2E000", under_dek(host, OTHER_KEY), "6985");
 }

@@ -372,3 +372,103 @@ TEST(gp_7_3_a_parent_speaks_for_a_domain_only_until_that_has_keys_of_any_kind)
     assert_apdu(card, "80503000080102030405060708", "6A88");
     assert_manage(OPEN(card, .version = 0x30), "80E62000", "00 00 05" SSD "00 00 00", "6985");
 }
+
+TEST(gp_5_3_2_4_a_locked_domain_verifies_no_dap_and_gives_nothing_away)
+{
+    struct host *host = issuer_with_domain(
+        OPEN_DOMAIN ", privileges: [dap-verification, mandated-dap], keys: {'73': {type: aes, "
+                    "enc: " OTHER_KEY "}}");
+    const char *hash = hash_of(host->card, DIGEST_SHA256, library_code());
+    const char *dap = cmac_of(host->card, OTHER_KEY, hash);
+
+    assert_hex(install_plugin(host, ECHO, INSTANCE, "C900"), DONE);
+    assert_hex(extradite(host, INSTANCE, SSD), DONE);
+    assert_manage(host, "80F04080", SSD, "9000");
+    assert_hex(load_with_dap(host, "", hash, dap), "6985");
+    assert_hex(extradite(host, INSTANCE, ISD), "6985");
+    assert_manage(host, "80F04000", SSD, "9000");
+    assert_hex(load_with_dap(host, "", hash, dap), DONE);
+    assert_hex(extradite(host, INSTANCE, ISD), DONE);
+}
+
+TEST(gp_5_3_2_4_a_locked_domain_verifies_no_token_and_lends_no_keys)
+{
+    vuicc_card *card = default_card_with(
+        "security_domains:\n"
+        "  " OTHER_SSD ": {state: locked, privileges: [token-verification], keys: {'70': "
+        "{type: aes, enc: " OTHER_KEY
+        "}, '30': " KEY_SET("aes", USUAL_KEY) "}}\n"
+                                              "  " SSD ": {domain: " OTHER_SSD
+                                              ", privileges: [delegated-management], " OWN_KEYS
+                                              "}\n"
+                                              "  D000000003: {domain: " OTHER_SSD "}");
+    const char *install = install_fields(ECHO, ECHO_MODULE, INSTANCE, "00", "C900");
+    struct host *host = OPEN(card, .aid = SSD);
+    const char *command = JOIN(install, LV(token_for(host, "0C00", install)));
+
+    assert_manage(host, "80E60C00", command, "6985");
+    assert_apdu(card, "00A4040005D000000003", "* 9000");
+    assert_apdu(card, "80503000080102030405060708", "6985");
+    assert_manage(OPEN(card, .version = 0x30), "80F04000", OTHER_SSD, "9000");
+    OPEN(card, .aid = "D000000003");
+    assert_manage(OPEN(card, .aid = SSD), "80E60C00", command, DONE);
+}
+
+LOOP_TEST(gp_7_3_1_an_applets_channel_ends_when_its_domain_is_locked_or_left, 2)
+{
+    vuicc_card *card = two_providers();
+    struct host *issuer = OPEN(card, .version = 0x30), *host;
+
+    assert_apdu(card, "0070000001", "01 9000");
+    host = OPEN(card, .aid = INSTANCE, .enciphers = true, .channel = 1);
+    assert_manage(host, "80CA0000", "", "6985"); /* the vault is open, and empty */
+    if (_i)
+        assert_hex(extradite(issuer, INSTANCE, ISD), DONE);
+    else
+        assert_manage(issuer, "80F04080", OTHER_SSD, "9000");
+    assert_manage(host, "80CA0000", "", "6982");
+}
+
+TEST(gp_9_4_2_1_a_domain_cannot_lift_its_own_restrictions)
+{
+    vuicc_card *card = two_providers();
+    struct host *host = OPEN(card, .version = 0x30);
+
+    assert_manage(host, "80E64000", "00 00 05" SSD "00 05EF03D90104 00", DONE);
+    host = OPEN(card, .aid = SSD);
+    assert_manage(host, "80E64000", "00 00 05" SSD "00 05EF03D90100 00", "6985");
+    assert_hex(install_plugin(host, ECHO, "D0000000AA02", "C900"), "6985");
+}
+
+TEST(gp_7_3_3_a_parent_that_began_early_cannot_write_to_a_domain_that_has_got_keys)
+{
+    vuicc_card *card = default_card_with("security_domains: {" SSD ": {}}");
+    struct host *parent = OPEN(card, .version = 0x30), *provider;
+
+    assert_manage(parent, "80E62000", "00 00 05" SSD "00 00 00", DONE);
+    assert_apdu(card, "0070000001", "01 9000");
+    provider = OPEN(card, .aid = SSD, .version = 0x30, .channel = 1);
+    assert_manage(provider, "80D80001", JOIN("40 8510", under_dek(provider, OTHER_KEY), "00"),
+                  "40 9000");
+    assert_manage(parent, "80E29000", "4201AA", "6985");
+    assert_manage(provider, "80CA0042", "", "6A88");
+}
+
+TEST(gp_11_11_2_2_selecting_the_domain_on_another_channel_ends_a_sequence)
+{
+    struct host *host = OPEN(test_card(NULL), .version = 0x30);
+
+    assert_apdu(host->card, "0070000001", "01 9000");
+    assert_manage(host, "80E21000", "4201", "9000");
+    assert_apdu(host->card, "01A4040000", "* 9000");
+    assert_manage(host, "80E29001", "AA", "6A86");
+}
+
+TEST(gp_e_1_1_a_domain_is_not_made_with_a_protocol_that_the_card_lacks)
+{
+    struct host *host = OPEN(test_card(NULL), .version = 0x30);
+
+    assert_hex(install_domain(host, SSD, "80", "81020105"), "6A80");
+    assert_hex(install_domain(host, SSD, "80", "8102021A"), "6A80");
+    assert_hex(install_domain(host, SSD, "80", "81020200 81020215 81020370 81028000"), DONE);
+}

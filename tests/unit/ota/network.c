@@ -23,10 +23,11 @@ void set_keys(vuicc_card *card, uint8_t version, uint8_t type, const char *kic, 
     struct error error;
 
     for (unsigned id = KEY_ID_ENC; id <= KEY_ID_MAC; id++)
-        ck_assert_uint_eq(gp_put_key(element->gp, issuer,
-                                     &(struct new_key){version, (uint8_t)id, type, 8,
-                                                       unhex(id == KEY_ID_ENC ? kic : kid)}),
-                          SW_OK);
+        ck_assert_uint_eq(
+            gp_put_key(element->gp, issuer,
+                       &(struct new_key){version, (uint8_t)id, type, 8,
+                                         .value = unhex(id == KEY_ID_ENC ? kic : kid)}),
+            SW_OK);
     ck_assert(card_commit(card, &error));
 }
 

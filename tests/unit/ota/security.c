@@ -48,7 +48,7 @@ TEST(ts102225_5_1_3_an_aes_checksum_has_the_length_of_its_key)
     set_keys(card, 4, KEY_AES, KEY_16, KEY_16);
     assert_refused(card, short_sum, "06");
     gp_put_key(card->current->gp, registry_issuer(card->current->registry),
-               &(struct new_key){4, KEY_ID_MAC, KEY_AES, 4, unhex(KEY_16)});
+               &(struct new_key){4, KEY_ID_MAC, KEY_AES, 4, .value = unhex(KEY_16)});
     assert_hex(exchange(card, short_sum, WRITE).data, "02 9000");
 }
 
