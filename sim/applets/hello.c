@@ -18,19 +18,15 @@ static int install(vuicc_applet *applet, struct vuicc_bytes label)
 
 static void toolkit(vuicc_applet *applet, int event)
 {
-    uint8_t text[1 + UINT8_MAX] = {VUICC_DCS_8_BIT};
+    uint8_t label[UINT8_MAX];
+    char text[3 * sizeof(label) + 1];
     size_t length = (size_t)vuicc_data_size(applet);
 
-    if (event != VUICC_EVENT_MENU_SELECTION || length >= sizeof(text))
+    if (event != VUICC_EVENT_MENU_SELECTION || length > sizeof(label))
         return;
-    vuicc_data_read(applet, 0, text + 1, length);
-    size_t ucs2 = text[1] == 0x80; /* the mark of an alpha identifier in UCS2 */
-    if (ucs2)
-        text[1] = VUICC_DCS_UCS2;
-    vuicc_init(applet, VUICC_CMD_DISPLAY_TEXT, 0x80, VUICC_DEV_DISPLAY);
-    if (vuicc_append_tlv(applet, VUICC_PROACTIVE, VUICC_TAG_CR | VUICC_TAG_TEXT_STRING, text + ucs2,
-                         1 + length - ucs2) == 0)
-        vuicc_send(applet);
+    vuicc_data_read(applet, 0, label, length);
+    if (vuicc_alpha_decode(applet, label, length, text, sizeof(text)) >= 0)
+        vuicc_display_text(applet, text);
 }
 
 VUICC_PLUGIN(.name = "hello", .load_file = "F0767569636301", .module = "F076756963630101",

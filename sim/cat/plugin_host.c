@@ -478,6 +478,34 @@ int host_text_encode(vuicc_applet *applet, uint8_t dcs, const char *text, void *
     return writer_ok(&out) ? (int)out.len : VUICC_E_HANDLER_OVERFLOW;
 }
 
+int host_alpha_encode(vuicc_applet *applet, const char *text, void *to, size_t size)
+{
+    struct writer out = writer_over(to, size);
+
+    (void)applet;
+    alphabet_encode_alpha(&out, or_empty(text));
+    return writer_ok(&out) ? (int)out.len : VUICC_E_HANDLER_OVERFLOW;
+}
+
+/* A text that does not fit leaves an empty one. */
+static int terminate(struct writer *out, char *to, size_t size)
+{
+    writer_u8(out, '\0');
+    if (writer_ok(out))
+        return (int)out->len - 1;
+    wipe(to, size);
+    return VUICC_E_HANDLER_OVERFLOW;
+}
+
+int host_alpha_decode(vuicc_applet *applet, const void *data, size_t length, char *to, size_t size)
+{
+    struct writer out = writer_over((uint8_t *)to, size);
+
+    (void)applet;
+    alphabet_decode_alpha(&out, bytes_view(data, length));
+    return terminate(&out, to, size);
+}
+
 int host_text_decode(vuicc_applet *applet, uint8_t dcs, const void *data, size_t length, char *to,
                      size_t size)
 {
@@ -485,9 +513,5 @@ int host_text_decode(vuicc_applet *applet, uint8_t dcs, const void *data, size_t
 
     (void)applet;
     alphabet_decode(&out, dcs, bytes_view(data, length));
-    writer_u8(&out, '\0');
-    if (writer_ok(&out))
-        return (int)out.len - 1;
-    wipe(to, size);
-    return VUICC_E_HANDLER_OVERFLOW;
+    return terminate(&out, to, size);
 }

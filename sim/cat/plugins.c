@@ -105,17 +105,32 @@ static void end(struct plugin_call *call)
         file_view_close(&call->views[i]);
 }
 
+static const struct {
+    int error;
+    const char *why;
+} usual_failures[] = {
+    {VUICC_E_ALLOWED_LENGTH_EXCEEDED,
+     "a menu text is longer than the install parameters allow (TS 102 226 8.2.1.3.2)"},
+    {VUICC_E_REGISTRY_ERROR,
+     "it has no toolkit parameters, or they allow too few menu entries (TS 102 226 8.2.1.3.2)"},
+    {VUICC_E_NO_TIMER_AVAILABLE,
+     "the install parameters allow too few timers, or all are taken (TS 102 226 8.2.1.3.2)"},
+    {VUICC_E_TAR_NOT_DEFINED, "the install parameters give it no TAR (TS 102 226 8.2.1.3.2)"},
+    {VUICC_E_EVENT_ALREADY_REGISTERED,
+     "another applet has an event that only one may have (TS 102 241 6.2)"},
+};
+
 static sw_t refuse_for(const struct plugin_call *call, sw_t sw, const char *entry, int error)
 {
     static const char *const classes[] = {"toolkit", "file", "file administration", "system"};
     size_t class = error > -0x400 ? (size_t)VUICC_ERROR_CLASS(error) : ARRAY_LEN(classes);
     struct log *log = call->plugins->platform->log;
 
-    if (error == VUICC_E_ALLOWED_LENGTH_EXCEEDED)
-        return refuse(log, sw,
-                      "%s of plugin %s failed: a menu text is longer than the install "
-                      "parameters allow (TS 102 226 8.2.1.3.2)",
-                      entry, call->entries->name);
+    for (size_t i = 0; i < ARRAY_LEN(usual_failures); i++) {
+        if (usual_failures[i].error == error)
+            return refuse(log, sw, "%s of plugin %s failed: %s", entry, call->entries->name,
+                          usual_failures[i].why);
+    }
     if (class >= ARRAY_LEN(classes))
         return refuse(log, sw, "%s of plugin %s returned %d", entry, call->entries->name, error);
     return refuse(log, sw, "%s of plugin %s failed with %s reason %d (see vuicc/toolkit.h)", entry,

@@ -104,7 +104,9 @@ static void find_module(struct element *element, struct node *entry,
             request->load_file = load_file;
     if (!request->load_file) {
         node_fail(named ? named : entry, "no plugin or load file has this AID%s",
-                  named ? "" : " as a module; give load_file or module");
+                  named ? ""
+                        : " as a module; give load_file or module, or name the plugin's folder "
+                          "with --plugin-dir");
         return;
     }
     modules = reader_of(blob_view(request->load_file->modules));

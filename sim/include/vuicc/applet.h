@@ -35,6 +35,7 @@ struct vuicc_bytes {
     size_t length;
 };
 
+/* Plugins make these two as well, so they never get further members. */
 struct vuicc_apdu {
     uint8_t cla, ins, p1, p2;
     struct vuicc_bytes data;
@@ -177,6 +178,11 @@ VUICC_CALL vuicc_text_encode(vuicc_applet *applet, uint8_t dcs, const char *text
                              size_t size);
 VUICC_CALL vuicc_text_decode(vuicc_applet *applet, uint8_t dcs, const void *data, size_t length,
                              char *to, size_t size);
+
+/* The same for an alpha identifier (TS 102 221 annex A), such as a name in a file. */
+VUICC_CALL vuicc_alpha_encode(vuicc_applet *applet, const char *text, void *to, size_t size);
+VUICC_CALL vuicc_alpha_decode(vuicc_applet *applet, const void *data, size_t length, char *to,
+                              size_t size);
 
 /* Files (uicc.access), with the rights of the install parameters. A view is a small number, and is
  * closed when the entry returns. */

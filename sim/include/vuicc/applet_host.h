@@ -126,7 +126,12 @@
     CALL(state, (vuicc_applet *applet), (applet)) \
     CALL(set_state, (vuicc_applet *applet, uint8_t state), (applet, state)) \
     CALL(card_state, (vuicc_applet *applet), (applet)) \
-    CALL(set_card_state, (vuicc_applet *applet, uint8_t state), (applet, state))
+    CALL(set_card_state, (vuicc_applet *applet, uint8_t state), (applet, state)) \
+    CALL(alpha_encode, (vuicc_applet *applet, const char *text, void *to, size_t size), \
+         (applet, text, to, size)) \
+    CALL(alpha_decode, (vuicc_applet *applet, const void *data, size_t length, char *to, \
+         size_t size), \
+         (applet, data, length, to, size))
 /* clang-format on */
 
 /* NOLINTBEGIN(bugprone-macro-parentheses): the arguments are lists with their own parentheses */

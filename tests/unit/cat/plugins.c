@@ -360,3 +360,16 @@ LOOP_TEST(a_reset_at_each_step_of_each_samples_session_leaves_a_working_card, 5)
         ck_assert(!cat_is_busy(cat_in(card)));
     }
 }
+
+TEST(hello_displays_a_label_in_any_form_and_a_sample_says_which_parameter_it_lacks)
+{
+    vuicc_card *card = test_card_from("extends: default\napplications: {F076756963630101: "
+                                      "{toolkit: {menu: 1}, specific: '8102089741'}}");
+
+    start_session(card, NO_SYSTEM_COMMANDS);
+    send_selection(card, 0x80);
+    assert_hex(serve(card, "830100"), "* 8D05 08 0417 0041");
+    assert_contains(
+        profile_refusal("extends: default\napplications: {F076756963630301: {toolkit: {menu: 1}}}"),
+        "too few timers");
+}

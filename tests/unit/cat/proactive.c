@@ -447,6 +447,8 @@ static void pass_bad_arguments(vuicc_applet *applet, char name, int event)
     probe_note(vuicc_terminal_has(applet, INT32_MAX));
     probe_note(vuicc_select(applet, -1, 0x3F00, NULL, 0));
     probe_note(vuicc_menu_add(applet, NULL));
+    probe_note(vuicc_alpha_encode(applet, "Ж", &byte, 1));
+    probe_note(vuicc_alpha_encode(applet, "@", &byte, 1) + byte);
     vuicc_select_item(applet, NULL, (const char *[]){NULL, "\xFF"}, 2);
 }
 
@@ -455,11 +457,11 @@ TEST(a_plugins_bad_arguments_get_errors)
     vuicc_card *card = card_with_menu(pass_bad_arguments);
 
     send_selection(card, 1);
-    assert_notes("1 %d %d %d %d %d %d 0 %d %d 0 %d %d", VUICC_E_HANDLER_NOT_AVAILABLE,
+    assert_notes("1 %d %d %d %d %d %d 0 %d %d 0 %d %d %d 1", VUICC_E_HANDLER_NOT_AVAILABLE,
                  VUICC_E_OUT_OF_TLV_BOUNDARIES, VUICC_E_BAD_INPUT_PARAMETER,
                  VUICC_E_HANDLER_OVERFLOW, VUICC_E_BAD_INPUT_PARAMETER, VUICC_E_NO_RESOURCE,
                  VUICC_E_EVENT_NOT_SUPPORTED, VUICC_E_INVALID_TIMER_ID, VUICC_E_ILLEGAL_VALUE,
-                 VUICC_E_REGISTRY_ERROR);
+                 VUICC_E_REGISTRY_ERROR, VUICC_E_HANDLER_OVERFLOW);
     assert_hex(serve(card, "830111"), "D0XX 8103012400 82028182 8500 8F0101 8FXX02 *");
 }
 
