@@ -7,7 +7,7 @@
 #include "ota/ram.h"
 #include "ota/rfm.h"
 
-/* DF.TELECOM/EF.RMA (TS 102 222 8.1, from memory). */
+/* DF.TELECOM/EF.RMA (TS 102 222), where the SAIP templates have it. */
 #define EF_RMA_PATH BYTES(0x7F, 0x10, 0x6F, 0x53)
 
 struct running {

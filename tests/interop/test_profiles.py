@@ -107,7 +107,7 @@ UNNAMED = {
     "gsm": {"EF.PL": ("2F05", "ts_102_221.EF_PL")},
 }
 # pySim decodes these nowhere.
-WITHOUT_DECODER = ("DF.TELECOM/DF.PHONEBOOK/EF.PBC", "DF.TELECOM/EF.SUME")
+WITHOUT_DECODER = ("DF.TELECOM/EF.RMA", "DF.TELECOM/DF.PHONEBOOK/EF.PBC", "DF.TELECOM/EF.SUME")
 DECODE = """
 import importlib, sys
 module, name = sys.argv[1].split(".")
