@@ -115,7 +115,8 @@ static int run(const struct invocation *call)
     int status;
 
     if ((job.channel.host.crypto || error_no_memory(&error)) && read_options(&job) &&
-        load_script_make(&script, call, call->operands[0], SCP_HOST_DATA_MAX, &error))
+        load_script_make(&script, call, call->operands[0], SCP_HOST_DATA_MAX,
+                         !option_given(call, "reader"), &error))
         status = run_script(&job, &script);
     else
         status = report_error(&error);

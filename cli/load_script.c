@@ -296,7 +296,7 @@ static bool read_cap(struct maker *maker, const char *path, struct error *error)
 }
 
 bool load_script_make(struct load_script *script, const struct invocation *call, const char *path,
-                      size_t block_len, struct error *error)
+                      size_t block_len, bool with_debug, struct error *error)
 {
     struct maker maker = {.script = script, .call = call};
     size_t most;
@@ -308,6 +308,8 @@ bool load_script_make(struct load_script *script, const struct invocation *call,
     maker.options = document_root(script->memory);
     if (!read_cap(&maker, path, error))
         return false;
+    if (!with_debug)
+        maker.code = cap_file_without_debug(maker.code);
     most = (maker.code.len + FRAMING_MAX) / block_len + 3 + maker.cap->applet_count;
     script->steps = document_alloc(script->memory, most * sizeof(*script->steps));
     if (!script->steps)

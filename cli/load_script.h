@@ -47,5 +47,5 @@ struct load_script {
 /* From the CAP file at `path` and those options. End it with load_script_free(), also on failure.
  */
 bool load_script_make(struct load_script *script, const struct invocation *call, const char *path,
-                      size_t block_len, struct error *error);
+                      size_t block_len, bool with_debug, struct error *error);
 void load_script_free(struct load_script *script);

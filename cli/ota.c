@@ -56,7 +56,7 @@ static bool add_script(struct job *job, struct bytes list, bool may_be_absent)
 static bool add_load_script(struct job *job, const char *path, struct writer *list)
 {
     struct load_script script;
-    bool done = load_script_make(&script, job->call, path, LOAD_BLOCK_LEN, &job->error);
+    bool done = load_script_make(&script, job->call, path, LOAD_BLOCK_LEN, false, &job->error);
 
     for (size_t i = 0; done && i < script.count; i++) {
         struct apdu apdu = script.steps[i].apdu;

@@ -86,6 +86,8 @@ void blob_clear(struct blob *blob)
 
 void wipe(void *ptr, size_t len)
 {
-    if (ptr)
-        explicit_bzero(ptr, len);
+    if (!ptr || len == 0)
+        return;
+    ((volatile uint8_t *)ptr)[len - 1] = 0; /* the sanitizers do not check explicit_bzero() */
+    explicit_bzero(ptr, len);
 }

@@ -54,24 +54,6 @@ static bool complete_crt_key(BIGNUM *number[PART_COUNT], BN_CTX *scratch)
            BN_mod_inverse(number[D], number[E], totient, scratch);
 }
 
-/* OpenSSL blinds with e, which a card's private key lacks: find the one that undoes d. */
-static bool find_public_exponent(BIGNUM *number[PART_COUNT], BN_CTX *scratch)
-{
-    static const BN_ULONG usual[] = {65537, 3, 17};
-    BIGNUM *power = BN_CTX_get(scratch);
-    BIGNUM *back = BN_CTX_get(scratch);
-
-    number[E] = BN_new();
-    if (!back || !number[E] || !BN_set_word(back, 2) ||
-        !BN_mod_exp_mont_consttime(power, back, number[D], number[N], scratch, NULL))
-        return false;
-    for (size_t i = 0; i < ARRAY_LEN(usual); i++)
-        if (BN_set_word(number[E], usual[i]) &&
-            BN_mod_exp(back, power, number[E], number[N], scratch) && BN_is_word(back, 2))
-            return true;
-    return false;
-}
-
 /* Returns how many of the parts make the key; 0 when they make none. */
 static size_t complete_private_key(BIGNUM *number[PART_COUNT])
 {
@@ -83,7 +65,7 @@ static size_t complete_private_key(BIGNUM *number[PART_COUNT])
     BN_CTX_start(scratch);
     if (number[P] && number[Q] && number[DP] && number[DQ] && number[Q_INVERSE])
         count = complete_crt_key(number, scratch) ? PART_COUNT : 0;
-    else if (number[N] && number[D] && (number[E] || find_public_exponent(number, scratch)))
+    else if (number[N] && number[D] && number[E])
         count = D + 1;
     BN_CTX_end(scratch);
     BN_CTX_free(scratch);
@@ -153,8 +135,40 @@ static bool transform(transform_fn *run, EVP_PKEY_CTX *context, struct bytes inp
     return ok && writer_ok(out);
 }
 
-bool rsa_sign(struct crypto *crypto, const struct rsa_key *key, enum rsa_signature scheme,
-              enum digest digest, struct bytes hash, struct writer *out)
+/* OpenSSL wants e, which a card's private key lacks. For such a key it only pads and unpads, under
+ * the exponent 1, and raise_to_d() does the rest. */
+static bool lacks_e(const struct rsa_key *key)
+{
+    return key->d.len > 0 && key->e.len == 0 && key->p.len == 0;
+}
+
+static struct rsa_key padding_key(const struct rsa_key *key)
+{
+    static const uint8_t one[] = {1};
+
+    return (struct rsa_key){.n = key->n, .e = BYTES_OF(one), .d = BYTES_OF(one)};
+}
+
+static bool raise_to_d(const struct rsa_key *key, struct bytes input, struct writer *out)
+{
+    BIGNUM *n = number_of(key->n), *d = number_of(key->d), *base = number_of(input);
+    BIGNUM *power = BN_secure_new();
+    BN_CTX *scratch = BN_CTX_secure_new();
+    bool ok = n && d && base && power && scratch && BN_num_bytes(n) <= RSA_LEN_MAX &&
+              BN_num_bytes(d) <= RSA_LEN_MAX && BN_cmp(base, n) < 0 &&
+              BN_mod_exp_mont_consttime(power, base, d, n, scratch, NULL) &&
+              number_write(out, power, (size_t)BN_num_bytes(n));
+
+    BN_CTX_free(scratch);
+    BN_clear_free(power);
+    BN_clear_free(base);
+    BN_clear_free(d);
+    BN_free(n);
+    return openssl_result(ok);
+}
+
+static bool sign(struct crypto *crypto, const struct rsa_key *key, enum rsa_signature scheme,
+                 enum digest digest, struct bytes hash, struct writer *out)
 {
     struct random_scope scope = {0};
     bool ok = scheme != RSA_SIGN_PSS || random_scope_open(crypto, &scope);
@@ -165,6 +179,19 @@ bool rsa_sign(struct crypto *crypto, const struct rsa_key *key, enum rsa_signatu
     EVP_PKEY_CTX_free(context);
     random_scope_close(&scope);
     return openssl_result(ok);
+}
+
+bool rsa_sign(struct crypto *crypto, const struct rsa_key *key, enum rsa_signature scheme,
+              enum digest digest, struct bytes hash, struct writer *out)
+{
+    struct rsa_key padder = padding_key(key);
+    uint8_t buffer[RSA_LEN_MAX];
+    struct writer padded = WRITER_OVER(buffer);
+
+    if (!lacks_e(key))
+        return sign(crypto, key, scheme, digest, hash, out);
+    return sign(crypto, &padder, scheme, digest, hash, &padded) &&
+           raise_to_d(key, writer_view(&padded), out);
 }
 
 bool rsa_verify(struct crypto *crypto, const struct rsa_key *key, enum rsa_signature scheme,
@@ -189,8 +216,8 @@ static bool refuse_bad_padding(EVP_PKEY_CTX *context)
     return EVP_PKEY_CTX_set_params(context, parameters) > 0;
 }
 
-bool rsa_crypt(struct crypto *crypto, const struct rsa_key *key, enum rsa_operation operation,
-               enum rsa_padding padding, struct bytes input, struct writer *out)
+static bool operate(struct crypto *crypto, const struct rsa_key *key, enum rsa_operation operation,
+                    enum rsa_padding padding, struct bytes input, struct writer *out)
 {
     static const struct {
         int (*start)(EVP_PKEY_CTX *context);
@@ -222,6 +249,26 @@ bool rsa_crypt(struct crypto *crypto, const struct rsa_key *key, enum rsa_operat
     EVP_PKEY_CTX_free(context);
     random_scope_close(&scope);
     return openssl_result(ok);
+}
+
+bool rsa_crypt(struct crypto *crypto, const struct rsa_key *key, enum rsa_operation operation,
+               enum rsa_padding padding, struct bytes input, struct writer *out)
+{
+    struct rsa_key padder = padding_key(key);
+    uint8_t buffer[RSA_LEN_MAX];
+    struct writer padded = WRITER_OVER(buffer);
+    bool ok;
+
+    if (lacks_e(key) && operation == RSA_PRIVATE_ENCRYPT)
+        ok = operate(crypto, &padder, operation, padding, input, &padded) &&
+             raise_to_d(key, writer_view(&padded), out);
+    else if (lacks_e(key) && operation == RSA_PRIVATE_DECRYPT)
+        ok = raise_to_d(key, input, &padded) &&
+             operate(crypto, &padder, operation, padding, writer_view(&padded), out);
+    else
+        ok = operate(crypto, key, operation, padding, input, out);
+    wipe(buffer, sizeof(buffer));
+    return ok;
 }
 
 static bool export_key(const EVP_PKEY *pkey, size_t modulus_len, struct rsa_new_key *made)

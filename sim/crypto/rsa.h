@@ -10,8 +10,7 @@ enum {
     RSA_LEN_MAX = RSA_BITS_MAX / 8,
 };
 
-/* A public key has n and e. A private key has the five CRT values, or n, d and, unless it is 3, 17
- * or 65537, e. */
+/* A public key has n and e. A private key has the five CRT values, or n and d. */
 struct rsa_key {
     struct bytes n, e, d;
     struct bytes p, q, dp, dq, q_inverse;

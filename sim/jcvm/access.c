@@ -171,9 +171,19 @@ struct object *run_new_temporary(struct jc_run *run, struct object_spec spec, bo
 
     if (!run_ok(run) || !run_charge(run, STEPS_PER_LASTING_WRITE + spec.size))
         return NULL;
+    if (run->temporaries == RUN_TEMPORARIES_MAX ||
+        run->temporary_bytes + spec.size > RUN_TEMPORARY_BYTES_MAX) {
+        run_throw(run, &jc_system_exception, SYSTEM_NO_RESOURCE,
+                  "the invocation has too many temporary objects");
+        return NULL;
+    }
     object = heap_new_temporary(run->vm, &spec, run, counted);
-    if (!object)
+    if (!object) {
         run_throw(run, &jc_system_exception, SYSTEM_NO_TRANSIENT_SPACE, "transient memory is full");
+        return NULL;
+    }
+    run->temporaries++;
+    run->temporary_bytes += spec.size;
     return object;
 }
 

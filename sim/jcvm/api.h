@@ -85,6 +85,8 @@ struct jc_package {
 };
 
 extern const struct jc_package *const jc_packages[]; /* ends with NULL */
+/* Standard ones that the card lacks, for the log to name. Ends with {0}. */
+extern const struct jc_package jc_absent_packages[];
 
 /* For a constructor or method that has nothing to do. */
 int32_t jc_nothing(struct jc_call *call);

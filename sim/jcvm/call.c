@@ -388,8 +388,14 @@ int32_t jc_invoke(struct jc_call *call, jc_ref object, const struct jc_class *cl
     its_class = receiver->type == JC_INSTANCE ? receiver->class : &jc_object;
     callee = class_is_interface(class) ? class_find_interface_method(its_class, class, token)
                                        : class_find_virtual(its_class, class, token);
-    return run_call(call->run, callee, declared.native, object, args,
-                    run_actor_for(call->run, receiver));
+    int32_t result = run_call(call->run, callee, declared.native, object, args,
+                              run_actor_for(call->run, receiver));
+
+    /* The bytecode may have aborted the transaction that made an argument. That is null on the
+     * stack by now, and its handle may be another applet's. */
+    if (call->method)
+        run_take_arguments(call->run, call, call->self != JC_NULL);
+    return result;
 }
 
 void jc_abort_transaction(struct jc_call *call)

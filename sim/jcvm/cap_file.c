@@ -1,5 +1,6 @@
 #include "jcvm/cap_file.h"
 
+#include "base/reader.h"
 #include "base/tlv.h"
 
 #include <errno.h>
@@ -16,7 +17,7 @@ enum {
 static const enum cap_tag load_order[] = {
     CAP_HEADER,           CAP_DIRECTORY,    CAP_IMPORT, CAP_APPLET,        CAP_CLASS,
     CAP_METHOD,           CAP_STATIC_FIELD, CAP_EXPORT, CAP_CONSTANT_POOL, CAP_REFERENCE_LOCATION,
-    CAP_STATIC_RESOURCES,
+    CAP_STATIC_RESOURCES, CAP_DEBUG,
 };
 
 /* Java Card VM 6.2.1: names are not case sensitive, and .capx marks the extended format. */
@@ -136,4 +137,18 @@ bool cap_file_read(const char *path, struct blob *load_file, struct error *error
 
     writer_free(&contents);
     return ok || error_input(error, "%s: %s", path, error->text);
+}
+
+struct bytes cap_file_without_debug(struct bytes load_file)
+{
+    struct reader reader = reader_of(load_file);
+    size_t start = 0;
+    unsigned tag = 0;
+
+    while (reader_left(&reader) > 0) {
+        start = load_file.len - reader_left(&reader);
+        tag = reader_u8(&reader);
+        reader_bytes(&reader, reader_uint(&reader, cap_has_long_size(tag) ? 4 : 2));
+    }
+    return tag == CAP_DEBUG ? bytes_slice(load_file, 0, start) : load_file;
 }

@@ -2,6 +2,7 @@
 
 #include "base/hex.h"
 #include "jcvm/api/java_lang.h"
+#include "jcvm/names.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -75,8 +76,11 @@ const struct bytecode *package_method_at(const struct package *package, uint16_t
 struct class_name class_name(const struct jc_class *class)
 {
     const struct loaded_class *loaded = class_loaded(class);
-    struct class_name name;
+    struct class_name name = {""};
+    struct writer text = writer_over((uint8_t *)name.text, sizeof(name.text) - 1);
 
+    if (loaded && names_write_class(&text, loaded))
+        return name;
     if (loaded)
         snprintf(name.text, sizeof(name.text), "class 0x%04X of %.32s", loaded->offset,
                  hex_show(loaded->package->id.aid).text);

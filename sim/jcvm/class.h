@@ -94,7 +94,7 @@ struct static_image {
 struct package {
     struct blob load_file; /* what all views below point into */
     struct cap_package id;
-    struct bytes code, exports, resources;
+    struct bytes code, exports, resources, debug;
     struct static_image image;
     struct cap_applet *applets;
     struct import *imports;

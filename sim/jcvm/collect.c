@@ -58,9 +58,13 @@ static void mark_roots(struct marking *marking)
 {
     struct jcvm *vm = marking->vm;
 
-    for (struct object *root = vm->roots; root; root = root->next_listed)
-        if (!belongs(root, marking->doomed))
-            mark(marking, root);
+    for (struct object *root = vm->roots; root; root = root->next_listed) {
+        if (belongs(root, marking->doomed))
+            continue;
+        if (must_go(root, marking->doomed)) /* only in a damaged heap */
+            marking->obstacle = root;
+        mark(marking, root);
+    }
     for (struct object *object = vm->temporaries; object; object = object->next_listed) {
         object->marked = false;
         mark(marking, object);

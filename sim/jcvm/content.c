@@ -13,6 +13,14 @@ enum {
     PRIVILEGES_LEN = 3,
 };
 
+static const struct cap_applet *applet_in(const struct package *package, struct bytes aid)
+{
+    for (size_t i = 0; i < package->applet_count; i++)
+        if (bytes_equal(package->applets[i].aid, aid))
+            return &package->applets[i];
+    return NULL;
+}
+
 static bool make_static_arrays(struct jcvm *vm, struct object *statics)
 {
     const struct static_image *image = &statics->package->image;
@@ -77,6 +85,19 @@ static sw_t restore(struct jcvm *vm, struct load_file *load_file)
     return SW_OK;
 }
 
+static sw_t check_applets_are_new(struct jcvm *vm, const struct package *package)
+{
+    heap_sync(vm);
+    for (const struct object *root = vm->roots; root; root = root->next_listed)
+        for (size_t i = 0; root->package && i < package->applet_count; i++)
+            if (applet_in(root->package, package->applets[i].aid))
+                return refuse(vm->log, SW_CONDITIONS_NOT_SATISFIED,
+                              "package %s has an applet %s already (Java Card RE 11.1.5)",
+                              hex_show(root->package->id.aid).text,
+                              hex_show(package->applets[i].aid).text);
+    return SW_OK;
+}
+
 sw_t content_load(void *runtime, struct load_file *load_file)
 {
     struct jcvm *vm = runtime;
@@ -95,10 +116,13 @@ sw_t content_load(void *runtime, struct load_file *load_file)
         log_notice(vm->log, "package %s cannot be loaded: %s", aid.text, error.text);
         return refuse(vm->log, SW_WRONG_DATA, "%s", error.text);
     }
-    if (!bytes_equal(package->id.aid, blob_view(load_file->aid))) {
+    if (bytes_equal(package->id.aid, blob_view(load_file->aid)))
+        sw = check_applets_are_new(vm, package);
+    else
         sw = refuse(vm->log, SW_WRONG_DATA,
                     "the CAP file holds package %s, not %s (GlobalPlatform 2.3.1 9.3.5)",
                     hex_show(package->id.aid).text, aid.text);
+    if (sw != SW_OK) {
         package_free(package);
         return sw;
     }
@@ -213,12 +237,10 @@ static void write_install_data(struct writer *out, const struct application *app
 static const struct bytecode *install_method(struct jcvm *vm, const struct application *application)
 {
     const struct object *statics = heap_statics_of(vm, application->load_file);
-    const struct package *package = statics ? statics->package : NULL;
+    const struct cap_applet *applet =
+        statics ? applet_in(statics->package, blob_view(application->module)) : NULL;
 
-    for (size_t i = 0; package && i < package->applet_count; i++)
-        if (bytes_equal(package->applets[i].aid, blob_view(application->module)))
-            return package_method_at(package, package->applets[i].install_method);
-    return NULL;
+    return applet ? package_method_at(statics->package, applet->install_method) : NULL;
 }
 
 sw_t content_install(void *runtime, struct application *application)

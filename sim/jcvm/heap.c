@@ -1,6 +1,7 @@
 #include "jcvm/heap.h"
 
 #include "base/hex.h"
+#include "jcvm/api/java_lang.h"
 #include "jcvm/link.h"
 #include "jcvm/run.h"
 
@@ -25,6 +26,13 @@ void object_detach(struct object *object)
     object->attachment = NULL;
 }
 
+/* A view's size is that of its part of the parent. */
+static void wipe_transient(struct object *object)
+{
+    if (!object->parent)
+        wipe(object->transient, object->size);
+}
+
 static void release_object(void *row)
 {
     struct object *object = row;
@@ -35,13 +43,11 @@ static void release_object(void *row)
     if (heap_object(vm, object->handle) == object)
         set_handle(vm, object->handle, NULL);
     for (struct jc_run *run = vm->runs; run && object->package; run = run->next)
-        if (run_uses_package(run, object->package))
-            run_cancel(run);
+        run_forget_package(run, object->package);
     vm->stale |= !is_temporary(object->handle);
     object_detach(object);
     package_free(object->package);
-    if (object->transient)
-        wipe(object->transient, object->size);
+    wipe_transient(object);
     free(object->transient);
 }
 
@@ -152,6 +158,14 @@ static void null_if_gone(struct object *object, size_t offset, void *arg)
         object_write(object, offset, BYTES(0, 0));
 }
 
+/* The class of its elements may have gone with the parent. */
+static void empty_view(struct object *view)
+{
+    view->parent = JC_NULL;
+    view->size = 0;
+    view->class = view->type == JC_REFERENCES ? &jc_object : NULL;
+}
+
 /* Java Card RE 7.6.3, 11.1.5. What lasts was rolled back along with the objects. */
 static size_t forget_what_is_gone(struct jcvm *vm)
 {
@@ -162,7 +176,7 @@ static size_t forget_what_is_gone(struct jcvm *vm)
             object_visit_references(object, null_if_gone, NULL);
     for (struct object *object = vm->temporaries; object; object = object->next_listed, work++) {
         if (object->parent && !heap_object(vm, object->parent))
-            object->parent = object->size = 0;
+            empty_view(object);
         if (object->transient)
             object_visit_references(object, null_if_gone, NULL);
     }
@@ -318,8 +332,7 @@ void heap_free_temporaries(struct jcvm *vm, const struct jc_run *run)
 
 static void clear(struct object *object)
 {
-    if (object->transient)
-        wipe(object->transient, object->size);
+    wipe_transient(object);
     object_detach(object);
 }
 

@@ -62,6 +62,7 @@ struct object {
 
     const struct jc_run *run; /* with whose end a temporary goes; NULL: it stays */
     bool counted;             /* a temporary that takes transient memory */
+    bool closed;              /* a OneShot that the next open() may take */
     uint8_t view;             /* a set of enum view_attribute; 0 unless it is a view */
     jc_ref parent;            /* whose bytes a view shows; null if it has its own */
     uint32_t parent_offset;

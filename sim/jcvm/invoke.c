@@ -60,8 +60,7 @@ static void start_bytecode(struct jc_run *run, const struct bytecode *method, st
     frame->actor = run->actor = actor;
 }
 
-/* Leaves the arguments on the stack, where the collector sees them. */
-static void take_arguments(struct jc_run *run, struct jc_call *call, bool has_self)
+void run_take_arguments(struct jc_run *run, struct jc_call *call, bool has_self)
 {
     struct parameters parameters = parameters_of(call->method);
     size_t top = run->top, count = 0;
@@ -86,7 +85,7 @@ static void call_native(struct jc_run *run, struct callee callee, bool has_self,
 
     run->native = callee;
     run->actor = actor;
-    take_arguments(run, &call, has_self);
+    run_take_arguments(run, &call, has_self);
     if (!callee.native->run)
         run_abort(run, "the method is abstract");
     if (run_ok(run))

@@ -26,6 +26,18 @@ void package_free(struct package *package)
     free(package);
 }
 
+static bool lacks_package(struct error *error, struct cap_package wanted)
+{
+    struct hex_text aid = hex_show(wanted.aid);
+    const struct jc_package *known = jc_absent_packages;
+
+    while (known->aid && strcmp(known->aid, aid.text) != 0)
+        known++;
+    return error_input(
+        error, "it imports package %s %u.%u, which is not on the card (Java Card RE 11.1.5)",
+        known->aid ? known->name : aid.text, wanted.major, wanted.minor);
+}
+
 /* Java Card VM 4.5.2: the same major version, and no older a minor one. */
 static bool link_import(struct import *import, struct cap_package wanted, package_finder *find,
                         void *arg, struct error *error)
@@ -36,10 +48,7 @@ static bool link_import(struct import *import, struct cap_package wanted, packag
     import->built_in = built_in_package(wanted.aid);
     import->loaded = import->built_in ? NULL : find(arg, wanted.aid);
     if (!import->built_in && !import->loaded)
-        return error_input(error,
-                           "it imports package %s %u.%u, which is not on the card "
-                           "(Java Card RE 11.1.5)",
-                           aid.text, wanted.major, wanted.minor);
+        return lacks_package(error, wanted);
     major = import->built_in ? import->built_in->major : import->loaded->id.major;
     minor = import->built_in ? import->built_in->minor : import->loaded->id.minor;
     if (major != wanted.major || minor < wanted.minor)
@@ -246,6 +255,7 @@ static bool link_parsed(struct package *package, const struct cap *cap, package_
     package->id = cap->package;
     package->code = cap->component[CAP_METHOD];
     package->exports = cap->component[CAP_EXPORT];
+    package->debug = cap->component[CAP_DEBUG];
     package->resources = cap->component[CAP_STATIC_RESOURCES];
     package->applets = calloc(cap->applet_count + 1, sizeof(*package->applets));
     package->imports = calloc(cap->import_count + 1, sizeof(*package->imports));

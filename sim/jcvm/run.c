@@ -2,6 +2,7 @@
 
 #include "base/hex.h"
 #include "jcvm/api/framework.h"
+#include "jcvm/names.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -119,7 +120,8 @@ static const struct jc_method *overridden(const struct jc_class *class,
     return NULL;
 }
 
-/* A load file has no names, but a method that overrides one of the API has that one's. */
+/* Without a Debug component there are no names, but a method that overrides one of the API has that
+ * one's. */
 static const char *signature_of(const struct bytecode *method)
 {
     const struct package *package = method->package;
@@ -144,6 +146,20 @@ static int name_length(const char *signature)
     return (int)strcspn(signature, "(");
 }
 
+static void describe_method(const struct bytecode *method, uint32_t offset, struct writer *out)
+{
+    uint8_t buffer[256];
+    struct writer name = WRITER_OVER(buffer);
+    const char *signature;
+
+    if (!names_write_method(&name, method, offset) && (signature = signature_of(method)))
+        writer_printf(&name, "%.*s", name_length(signature), signature);
+    writer_printf(out, " in method 0x%04X", method->offset);
+    if (name.len > 0)
+        writer_printf(out, " (%s)", writer_text(&name));
+    writer_printf(out, " of %s at offset %u", hex_show(method->package->id.aid).text, offset);
+}
+
 static void run_describe_failure(const struct jc_run *run, struct writer *out)
 {
     const struct site *site = &run->site;
@@ -159,15 +175,8 @@ static void run_describe_failure(const struct jc_run *run, struct writer *out)
     if (site->native.native)
         writer_printf(out, " from %s.%.*s", site->native.of->name,
                       name_length(site->native.native->signature), site->native.native->signature);
-    if (site->method) {
-        const char *signature = signature_of(site->method);
-
-        writer_printf(out, " in method 0x%04X", site->method->offset);
-        if (signature)
-            writer_printf(out, " (%.*s)", name_length(signature), signature);
-        writer_printf(out, " of %s at offset %u", hex_show(site->method->package->id.aid).text,
-                      site->pc - site->method->start);
-    }
+    if (site->method)
+        describe_method(site->method, site->pc - site->method->start, out);
     if (site->detail[0])
         writer_printf(out, ": %s", site->detail);
 }
@@ -176,7 +185,7 @@ static sw_t report_failure(const struct jc_run *run)
 {
     const struct object *exception = heap_object(run->vm, run->site.exception);
     struct hex_text aid = hex_show(blob_view(run->target->aid));
-    uint8_t buffer[512];
+    uint8_t buffer[768];
     struct writer text = WRITER_OVER(buffer);
     sw_t sw = SW_TECHNICAL_PROBLEM;
 
@@ -224,6 +233,15 @@ bool run_uses_package(const struct jc_run *run, const struct package *package)
         if (frame->package == package)
             return true;
     return false;
+}
+
+void run_forget_package(struct jc_run *run, const struct package *package)
+{
+    if (run_uses_package(run, package))
+        run_cancel(run);
+    /* A waiting applet may yet throw again what it caught from there. */
+    if (run->site.method && run->site.method->package == package)
+        run->site.method = NULL;
 }
 
 bool run_uses_applet(const struct jc_run *run, const struct application *applet)

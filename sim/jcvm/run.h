@@ -11,7 +11,9 @@ enum {
     RUNS_MAX = 64,
     RUN_FRAMES = 128,
     RUN_SLOTS = 4096,
-    RUN_NESTING_MAX = 8, /* of calls from C back into bytecode */
+    RUN_NESTING_MAX = 8,        /* of calls from C back into bytecode */
+    RUN_TEMPORARIES_MAX = 4096, /* these two are not renewed by a wait, as the steps are */
+    RUN_TEMPORARY_BYTES_MAX = 8 << 20,
     COMMIT_CAPACITY = INT16_MAX,
     STEPS_PER_REGISTRY_SEARCH = 100,
     STEPS_PER_LASTING_WRITE = 100, /* and one per byte: this bounds the store's journal too */
@@ -77,6 +79,7 @@ struct jc_run {
     struct callee native; /* the C function that is running */
     int64_t steps;
     unsigned nesting;
+    size_t temporaries, temporary_bytes;
     struct transaction transaction;
     struct actor actor;
     struct frame *frame;
@@ -101,6 +104,8 @@ bool run_charge(struct jc_run *run, size_t steps);
 bool run_uses_package(const struct jc_run *run, const struct package *package);
 bool run_uses_applet(const struct jc_run *run, const struct application *applet);
 void run_forget_what_is_gone(struct jc_run *run);
+/* Before the package is freed. */
+void run_forget_package(struct jc_run *run, const struct package *package);
 
 /* The stack. After a failure, what is popped is 0. */
 
@@ -157,6 +162,8 @@ static inline int32_t run_pop(struct jc_run *run, char type)
 
 /* Starts a method whose arguments are on the stack; one in C also ends. */
 void run_start(struct jc_run *run, struct callee callee, bool has_self, struct actor actor);
+/* Reads those of a method in C, and leaves them on the stack, where the collector sees them. */
+void run_take_arguments(struct jc_run *run, struct jc_call *call, bool has_self);
 /* Whom a method of this object runs for. */
 struct actor run_actor_for(const struct jc_run *run, const struct object *object);
 /* Leaves the current method, without a result. */

@@ -26,3 +26,27 @@ const struct jc_package *const jc_packages[] = {
     &jc_sim_access,
     NULL,
 };
+
+const struct jc_package jc_absent_packages[] = {
+    {.name = "javacard.framework.service", .aid = "A000000062010101"},
+    {.name = "javacardx.biometry", .aid = "A0000000620202"},
+    {.name = "javacardx.external", .aid = "A0000000620203"},
+    {.name = "javacardx.biometry1toN", .aid = "A0000000620204"},
+    {.name = "javacardx.security", .aid = "A0000000620205"},
+    {.name = "javacardx.security.cert", .aid = "A000000062020501"},
+    {.name = "javacardx.security.derivation", .aid = "A000000062020502"},
+    {.name = "javacardx.security.util", .aid = "A000000062020503"},
+    {.name = "javacardx.framework.util", .aid = "A000000062020801"},
+    {.name = "javacardx.framework.util.intx", .aid = "A00000006202080101"},
+    {.name = "javacardx.framework.math", .aid = "A000000062020802"},
+    {.name = "javacardx.framework.tlv", .aid = "A000000062020803"},
+    {.name = "javacardx.framework.string", .aid = "A000000062020804"},
+    {.name = "javacardx.framework.event", .aid = "A000000062020805"},
+    {.name = "javacardx.framework.nio", .aid = "A000000062020806"},
+    {.name = "javacardx.framework.time", .aid = "A000000062020807"},
+    {.name = "javacardx.apdu.util", .aid = "A000000062020901"},
+    {.name = "uicc.toolkit.test", .aid = "A0000000090005FFFFFFFF8912010000"},
+    {.name = "uicc.usim.geolocation", .aid = "A0000000871005FFFFFFFF8913300000"},
+    {.name = "uicc.usim.suci", .aid = "A0000000871005FFFFFFFF8913400000"},
+    {0},
+};

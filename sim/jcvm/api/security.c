@@ -17,7 +17,17 @@ int32_t security_illegal_use(struct jc_call *call)
 
 int32_t security_no_such_algorithm(struct jc_call *call)
 {
-    return security_throw(call, CRYPTO_NO_SUCH_ALGORITHM, "the card lacks this algorithm");
+    struct parameters parameters = parameters_of(call->method);
+    uint8_t buffer[8 * JC_ARGS_MAX];
+    struct writer numbers = WRITER_OVER(buffer);
+    const int32_t *argument = call->arg;
+
+    for (char type; (type = parameters_next(&parameters)); argument++)
+        if (type == 'B' || type == 'S')
+            writer_printf(&numbers, "%s%d", numbers.len > 0 ? ", " : "", *argument);
+    return jc_throw_because(call, &jc_crypto_exception, CRYPTO_NO_SUCH_ALGORITHM,
+                            "the card lacks this algorithm, type or size (%s)",
+                            writer_text(&numbers));
 }
 
 struct crypto *security_crypto(const struct jc_call *call)
@@ -114,6 +124,34 @@ void security_drop_stream(struct jc_call *call)
     jc_attach(call, call->self, NULL, release_stream);
 }
 
+static struct object *reopen_one_shot(struct jc_call *call)
+{
+    const struct jc_run *run = call->run;
+    struct object *object = run->vm->temporaries;
+
+    for (; object && jc_charge(call, 1); object = object->next_listed) {
+        if (object->closed && object->run == run && object->class == call->of &&
+            object->context == run->actor.context) {
+            object->closed = false;
+            object->owner = run->actor.applet;
+            return object;
+        }
+    }
+    return NULL;
+}
+
+int32_t security_close(struct jc_call *call)
+{
+    struct object *one_shot = run_object(call->run, call->self);
+
+    if (one_shot && is_temporary(one_shot->handle)) {
+        wipe(one_shot->transient, one_shot->size);
+        object_detach(one_shot);
+        one_shot->closed = true;
+    }
+    return 0;
+}
+
 jc_ref security_new(struct jc_call *call)
 {
     struct object_spec spec = {
@@ -126,7 +164,9 @@ jc_ref security_new(struct jc_call *call)
 
     if (!strstr(call->of->name, "OneShot"))
         return jc_new(call, call->of);
-    one_shot = run_new_temporary(call->run, spec, true);
+    one_shot = reopen_one_shot(call);
+    if (!one_shot)
+        one_shot = run_new_temporary(call->run, spec, true);
     return one_shot ? one_shot->handle : JC_NULL;
 }
 

@@ -88,6 +88,8 @@ void security_drop_stream(struct jc_call *call);
 
 /* An instance of the method's class. That of a OneShot class goes when the invocation ends. */
 jc_ref security_new(struct jc_call *call);
+/* OneShot's close(). It zeroes the hidden fields, and no algorithm has the number 0. */
+int32_t security_close(struct jc_call *call);
 /* OneShot's update(), and what no algorithm here can do. */
 int32_t security_illegal_use(struct jc_call *call);
 int32_t security_no_such_algorithm(struct jc_call *call);

@@ -330,12 +330,6 @@ static int32_t do_final(struct jc_call *call)
     return process(call, true);
 }
 
-static int32_t close_one_shot(struct jc_call *call)
-{
-    jc_set_value(call, call->self, &cipher_class, FIELD_CIPHER, CLOSED);
-    return 0;
-}
-
 static const struct jc_method statics[] = {
     {0, "getInstance(BZ)LCipher;", get_named_instance},
     {1, "<init>()V", jc_nothing},
@@ -370,7 +364,7 @@ static const struct jc_class one_shot = {
     .virtuals =
         (const struct jc_method[]){
             {5, "update([BSS[BS)S", security_illegal_use},
-            {8, "close()V", close_one_shot},
+            {8, "close()V", security_close},
             {0},
         },
 };

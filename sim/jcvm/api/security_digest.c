@@ -79,12 +79,6 @@ static int32_t digest_do_final(struct jc_call *call)
     return ok ? security_output(call, 3, writer_view(&result)) : security_illegal_use(call);
 }
 
-static int32_t digest_close(struct jc_call *call)
-{
-    jc_set_value(call, call->self, &jc_message_digest, FIELD_ALGORITHM, CLOSED);
-    return 0;
-}
-
 const struct jc_class jc_message_digest = {
     .name = "MessageDigest",
     .super = &jc_object,
@@ -116,7 +110,7 @@ const struct jc_class jc_message_digest_one_shot = {
     .virtuals =
         (const struct jc_method[]){
             {5, "update([BSS)V", security_illegal_use},
-            {6, "close()V", digest_close},
+            {6, "close()V", security_close},
             {0},
         },
 };
@@ -132,7 +126,7 @@ const struct jc_class jc_initialized_digest_one_shot = {
     .name = "InitializedMessageDigest$OneShot",
     .super = &jc_initialized_digest,
     .statics = (const struct jc_method[]){{0, "open(B)LOneShot;", security_no_such_algorithm}, {0}},
-    .virtuals = (const struct jc_method[]){{7, "close()V", digest_close}, {0}},
+    .virtuals = (const struct jc_method[]){{7, "close()V", security_close}, {0}},
 };
 
 /* RandomData. Every algorithm draws from the card's generator, which an applet cannot seed. */
@@ -183,12 +177,6 @@ static int32_t random_set_seed(struct jc_call *call)
     return 0;
 }
 
-static int32_t random_close(struct jc_call *call)
-{
-    jc_set_value(call, call->self, &jc_random_data, FIELD_ALGORITHM, CLOSED);
-    return 0;
-}
-
 const struct jc_class jc_random_data = {
     .name = "RandomData",
     .super = &jc_object,
@@ -213,7 +201,7 @@ const struct jc_class jc_random_data_one_shot = {
     .name = "RandomData$OneShot",
     .super = &jc_random_data,
     .statics = (const struct jc_method[]){{0, "open(B)LOneShot;", random_get_instance}, {0}},
-    .virtuals = (const struct jc_method[]){{5, "close()V", random_close}, {0}},
+    .virtuals = (const struct jc_method[]){{5, "close()V", security_close}, {0}},
 };
 
 /* Checksum. Its attachment is the checksum so far, which is the complement of the register. */

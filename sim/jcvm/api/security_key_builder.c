@@ -26,8 +26,7 @@ static jc_ref build(struct jc_call *call, enum key_kind kind, int32_t bits, int3
 {
     if (kind == KEY_KIND_COUNT || memory < 0 || memory >= MEMORY_TYPES ||
         !key_size_supported(kind, bits))
-        return security_throw(call, CRYPTO_NO_SUCH_ALGORITHM,
-                              "the card has no key of this type and size");
+        return security_no_such_algorithm(call);
     return key_new(call, kind, key_types[kind].types[memory], bits, memory, domain);
 }
 

@@ -450,12 +450,6 @@ static int32_t verify_computed_hash(struct jc_call *call)
     return verify_from(call, take_hash);
 }
 
-static int32_t close_one_shot(struct jc_call *call)
-{
-    jc_set_value(call, call->self, &jc_signature, FIELD_CIPHER, CLOSED);
-    return 0;
-}
-
 static const struct jc_method statics[] = {
     {0, "getInstance(BZ)LSignature;", get_named_instance},
     {1, "<init>()V", jc_nothing},
@@ -496,7 +490,7 @@ const struct jc_class jc_signature_one_shot = {
     .virtuals =
         (const struct jc_method[]){
             {6, "update([BSS)V", security_illegal_use},
-            {14, "close()V", close_one_shot},
+            {14, "close()V", security_close},
             {0},
         },
 };

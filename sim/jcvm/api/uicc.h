@@ -79,8 +79,8 @@ extern const struct jc_class jc_system_envelope, jc_system_envelope_response, jc
 jc_ref tlv_system_handler(struct jc_call *call, const struct jc_class *class);
 jc_ref tlv_build_handler(struct jc_call *call, const struct jc_class *class, int32_t capacity,
                          struct bytes contents);
-/* The list in any of the card's handlers. */
-struct bytes tlv_contents(struct jc_call *call, jc_ref handler);
+/* The list in the ViewHandler that this argument is. One of the applet's own runs its bytecode. */
+struct bytes tlv_contents(struct jc_call *call, unsigned argument);
 
 /* A name that ends in _bytes, _part or the like is one of several overloads. */
 jc_native tlv_get_length, tlv_copy, tlv_find_tlv, tlv_get_value_length, tlv_get_value_byte,

@@ -4,6 +4,8 @@
 enum {
     TLV_OBJECT_MAX = 3 + 255,
     BYTES_SEARCHED_PER_STEP = 2,
+    GET_LENGTH = 0,
+    COPY = 1,
 };
 
 enum {
@@ -115,9 +117,38 @@ jc_ref tlv_system_handler(struct jc_call *call, const struct jc_class *class)
     return open_object(call, object, &handler) ? object : JC_NULL;
 }
 
-struct bytes tlv_contents(struct jc_call *call, jc_ref handler)
+static bool is_applets_own(const struct jc_call *call, jc_ref handler)
 {
+    for (size_t i = 0; i < ARRAY_LEN(system_handlers); i++)
+        if (jc_is_a(call, handler, system_handlers[i].class))
+            return false;
+    return !jc_is_a(call, handler, &jc_built_handler);
+}
+
+static struct bytes ask_for_contents(struct jc_call *call, unsigned argument)
+{
+    static const uint8_t zeros[TLV_OBJECT_MAX];
+    jc_ref handler = (jc_ref)call->arg[argument];
+
+    jc_check(call, handler, &jc_view_handler);
+    int32_t length = jc_invoke(call, handler, &jc_view_handler, GET_LENGTH, NULL);
+
+    if (length < 0 || length > TLV_OBJECT_MAX)
+        uicc_result(call, VUICC_E_INCORRECT_PARAMETERS);
+    jc_ref array = jc_new_global_bytes(call, BYTES_OF(zeros));
+
+    jc_invoke(call, (jc_ref)call->arg[argument], &jc_view_handler, COPY,
+              (int32_t[]){array, 0, length});
+    return jc_read(call, array, 0, length);
+}
+
+struct bytes tlv_contents(struct jc_call *call, unsigned argument)
+{
+    jc_ref handler = (jc_ref)call->arg[argument];
     struct open_handler open;
+
+    if (is_applets_own(call, handler))
+        return ask_for_contents(call, argument);
 
     return open_object(call, handler, &open) ? handler_view(open.list) : NO_BYTES;
 }
@@ -390,8 +421,8 @@ static int32_t append_bytes_bytes(struct jc_call *call)
 }
 
 static const struct jc_method view_methods[] = {
-    {0, "getLength()S", tlv_get_length},
-    {1, "copy([BSS)S", tlv_copy},
+    {GET_LENGTH, "getLength()S", tlv_get_length},
+    {COPY, "copy([BSS)S", tlv_copy},
     {2, "findTLV(BB)B", tlv_find_tlv},
     {3, "getValueLength()S", tlv_get_value_length},
     {4, "getValueByte(S)B", tlv_get_value_byte},

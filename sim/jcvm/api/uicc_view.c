@@ -357,7 +357,7 @@ static int32_t delete_file(struct jc_call *call)
 /* The charge is for the largest file, whose old contents the store's journal keeps. */
 static int32_t with_fcp(struct jc_call *call, int (*act)(struct file_view *view, struct bytes fcp))
 {
-    struct bytes fcp = tlv_contents(call, call->arg[0]);
+    struct bytes fcp = tlv_contents(call, 0);
     struct file_view *view = own_view(call);
 
     return view && jc_charge(call, FILE_SIZE_MAX) ? finish(call, view, act(view, fcp)) : 0;

@@ -85,6 +85,27 @@ TEST(rsa_signs_and_deciphers_with_each_form_of_private_key)
     crypto_free(crypto);
 }
 
+TEST(rsa_takes_a_private_key_of_any_unknown_public_exponent)
+{
+    struct crypto *crypto = crypto_new();
+    struct bytes hash = hash_of_sample(crypto, DIGEST_SHA1);
+    struct rsa_new_key *made = test_alloc(sizeof(*made));
+    struct writer *signature = new_output(), *padded = new_output(), *out = new_output();
+
+    ck_assert(rsa_generate(crypto, 512, unhex("0123456789"), made));
+    struct rsa_key bare = {.n = made->key.n, .d = made->key.d};
+
+    ck_assert(rsa_sign(crypto, &bare, RSA_SIGN_PSS, DIGEST_SHA1, hash, signature));
+    ck_assert(
+        rsa_verify(crypto, &made->key, RSA_SIGN_PSS, DIGEST_SHA1, hash, writer_view(signature)));
+    ck_assert(rsa_crypt(crypto, &bare, RSA_PRIVATE_ENCRYPT, RSA_PAD_PKCS1, hash, padded));
+    ck_assert(
+        rsa_crypt(crypto, &made->key, RSA_PUBLIC_DECRYPT, RSA_PAD_PKCS1, writer_view(padded), out));
+    assert_output(out, to_hex(hash));
+    ck_assert(!rsa_crypt(crypto, &bare, RSA_PRIVATE_DECRYPT, RSA_PAD_NONE, bare.n, out));
+    crypto_free(crypto);
+}
+
 TEST(rsa_verifies_only_the_right_scheme_and_hash)
 {
     struct crypto *crypto = crypto_new();

@@ -64,6 +64,7 @@ TEST(what_is_missing_or_wrong_is_named)
 {
     static const struct code_case cases[] = {
         {".import F0000000CC 1.0 lib" SEVEN, "package F0000000CC 1.0, which is not on the card"},
+        {".import A000000062020803 1.0 t" SEVEN, "package javacardx.framework.tlv 1.0, which"},
         {".import F0000000BB 2.3 lib" SEVEN, "F0000000BB 2.3, but the card has 2.2"},
         {".import F0000000BB 1.0 lib" SEVEN, "F0000000BB 1.0, but the card has 2.2"},
         {".import A0000000620101 1.99 f" SEVEN, "javacard.framework 1.99, but the card has 1.9"},
@@ -124,6 +125,70 @@ TEST(jcvm_6_9_2_7_a_method_that_a_library_gained_is_not_overridden_by_chance)
         cases, ARRAY_LEN(cases));
 }
 
+/* The subclass's file has no mapping, so the library's count of old tokens decides. */
+TEST(jcvm_6_9_2_7_an_older_subclass_overrides_only_the_tokens_meant_for_it)
+{
+    static const struct code_case cases[] = {
+        {"new Mine invokevirtual lib#0.#1 sreturn", "0001"},
+        {"new Mine invokevirtual Mine.#1 sreturn", "0004"},
+    };
+    struct bytes library = assemble(LIBRARY("2.2") ".format 3");
+    vuicc_card *card = java_card();
+    struct error error;
+    struct cap cap;
+
+    ck_assert(cap_parse(library, &cap, &error));
+    struct bytes classes = cap.component[CAP_CLASS];
+    size_t count_of_old_tokens = (size_t)(classes.ptr - library.ptr) + classes.len - 1;
+
+    ck_assert_uint_eq(load_bytes(card, with_byte(library, count_of_old_tokens, 1)), SW_OK);
+    assert_code_cases(
+        card, ".import F0000000BB 2.0 lib .class Mine lib#0 .method own#1 1 sconst_4 sreturn",
+        cases, ARRAY_LEN(cases));
+}
+
+TEST(jcre_11_1_5_two_packages_cannot_have_the_same_applet)
+{
+    vuicc_card *card = java_card();
+
+    add_package(card, START SEVEN);
+    ck_assert_uint_eq(load_source(card, ".package F0000000BB 1.0" SEVEN),
+                      SW_CONDITIONS_NOT_SATISFIED);
+    assert_reason(card, "package " PACKAGE " has an applet " APPLET " already");
+    ck_assert_uint_eq(delete_package(card, PACKAGE, true), SW_OK);
+    ck_assert_uint_eq(load_source(card, ".package F0000000BB 1.0" SEVEN), SW_OK);
+}
+
+/* Strings a/B, B.java and one with an escape; a class with a field; install() with a variable and
+ * two lines. */
+#define DEBUG_INFO                                                \
+    "0003 0003612F42 0006422E6A617661 0003671B6F 0000 0001 "      \
+    "0000 0001 0002 0000 0001 00 0001 0001 00000000000000000000 " \
+    "0002 0000 0009 0001 02 0004 0001 0002 000000000000000000 0000 0002 0007 0003 0003 002A"
+
+static void assert_named_failure(struct bytes debug, const char *expected)
+{
+    struct bytes code = assemble(START ".format 2 .class Oops Exception .applet " APPLET
+                                       " .function install 3 new Oops athrow");
+    vuicc_card *card = java_card();
+
+    ck_assert_uint_eq(load_bytes(card, unhex(test_format("%s 0C%04zX%s", to_hex(code), debug.len,
+                                                         to_hex(debug)))),
+                      SW_OK);
+    ck_assert_uint_eq(install_with(card, APPLET, NULL, "C900"), SW_WRONG_DATA);
+    assert_reason(card, expected);
+}
+
+TEST(jcvm_6_15_a_debug_component_gives_the_log_names_and_lines)
+{
+    struct bytes debug = unhex(DEBUG_INFO);
+
+    assert_named_failure(debug, "uncaught a.B in method 0x0001 (a.B.g?o, B.java:42) of " PACKAGE
+                                " at offset 3");
+    for (size_t len = 0; len < debug.len; len += 7)
+        assert_named_failure(bytes_slice(debug, 0, len), "in method 0x0001 (install) of");
+}
+
 /* As a converter would, with the components in another order than that of loading. */
 static const char *zip_of(struct bytes load_file, const char *second_package)
 {
@@ -170,7 +235,8 @@ TEST(jcvm_6_3_an_archive_becomes_a_load_file)
 
     ck_assert(cap_file_unpack(wrapped, &blob, &error) && bytes_equal(blob_view(blob), original));
     ck_assert(cap_file_read(temp_path("applet.cap"), &blob, &error));
-    ck_assert_uint_eq(blob.len, original.len);
+    ck_assert_uint_eq(cap_file_without_debug(blob_view(blob)).len, original.len);
+    assert_hex(bytes_from(blob_view(blob), original.len), "0C 0001 00");
     assert_hex(blob_view(blob), "01 000F DECAFFED * 02 001F * 04 * 03 000A 01 06" APPLET "*");
     ck_assert_uint_eq(load_bytes(card, blob_view(blob)), SW_OK);
     blob_clear(&blob);

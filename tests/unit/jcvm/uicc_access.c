@@ -177,6 +177,21 @@ TEST(ts102241_8_2_an_administrative_view_creates_resizes_and_deletes)
     assert_uicc(cases);
 }
 
+TEST(ts102241_8_2_a_handler_of_the_applets_own_may_hold_the_fcp)
+{
+    vuicc_card *card = toolkit_card();
+
+    add_toolkit_applet(
+        card,
+        (struct toolkit_applet){
+            .triggered = ADMIN
+            "v aload_0 AdminFileView.resizeFile " AT(6F01) "v 4 o 0 1 FileView.readBinary !",
+            .more = "'.implements 'uicc.toolkit/ViewHandler '.array '3 'fcp '83026F0180020005 "
+                    "'.method 'getLength '1 8 sreturn '.method 'copy '4 "
+                    "getstatic_a 'Main.fcp 0 aload_1 sload_2 sload_3 Util.arrayCopy sreturn"});
+    assert_hex(after_trigger(card), "0001 FF *");
+}
+
 TEST(ts102241_6_2_file_events_are_registered_by_view_or_by_list)
 {
 #define LIST "o 0 0x013F Util.setShort pop o 3 0x6F02 Util.setShort pop "

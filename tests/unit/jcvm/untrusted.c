@@ -139,3 +139,38 @@ TEST(a_changed_byte_never_harms_the_card)
     }
     ck_assert_uint_gt(ran, 20);
 }
+
+#define LONG_VIEW                                                                                  \
+    "sspush 30000 newarray 11 astore_1 again: aload_1 sconst_0 sspush 30000 sconst_1 aconst_null " \
+    "invokestatic JCSystem.makeByteArrayView "
+
+TEST(temporary_objects_stay_within_their_memory)
+{
+    static const struct code_case cases[] = {
+        {LONG_VIEW "arraylength sreturn", "7530"},
+        {LONG_VIEW "pop goto again", "too many temporary objects"},
+        {"sspush 9000 sstore_1 again: sconst_1 invokestatic MessageDigest$OneShot.open "
+         "invokevirtual MessageDigest$OneShot.close sinc 1 -1 sload_1 ifne again sconst_1 "
+         "invokestatic JCSystem.getAvailableMemory(B sreturn",
+         "3FFE"},
+    };
+
+    assert_code("", cases);
+}
+
+/* check() calls the subclass, which takes the array back and makes others until one has its handle.
+ */
+TEST(an_argument_that_an_abort_takes_away_is_null_to_the_api)
+{
+    static const struct code_case cases[] = {
+        {"new Sly dup sconst_2 sconst_1 invokespecial OwnerPIN.<init> "
+         "invokestatic JCSystem.beginTransaction sconst_1 newarray 11 sconst_0 sconst_1 "
+         "invokevirtual OwnerPIN.check sreturn "
+         ".class Sly OwnerPIN .method setValidatedFlag 2 sload_1 ifne end "
+         "invokestatic JCSystem.abortTransaction more: sconst_1 newarray 11 pop goto more "
+         "full: pop end: return .catch more full full SystemException",
+         "NullPointerException"},
+    };
+
+    assert_code("", cases);
+}

@@ -3,6 +3,8 @@
 #include "tests/unit/cat/probe.h"
 #include "tests/unit/jcvm/applets.h"
 
+#include <string.h>
+
 #define UNRECOGNIZED_ENVELOPE 0x01
 #define DONE "83 01 00"
 #define DISPLAY(byte) "D0 0D 8103 01 21 00 8202 8102 8D02 04" byte
@@ -98,4 +100,49 @@ TEST(a_failed_commit_ends_an_applet_that_waits)
 TEST(a_card_closes_while_an_applet_waits)
 {
     ck_assert_ptr_nonnull(waiting_card()->current->jcvm->runs);
+}
+
+/* clang-format off */
+static const char lender[] =
+    ".package F0000000BB 1.0 .import F0000000CC 1.0 lib"
+    APPLET_CLASS("Server", "F0000000BB01", "")
+    ".implements lib#0 .implements Shareable .method process 2 return "
+    ".method getShareableInterfaceObject 3 aload_0 areturn "
+    ".method lend@0 2 sconst_1 anewarray Server sconst_0 sconst_1 sconst_1 aload_1 "
+    "  invokestatic JCSystem.makeArrayView areturn "
+    ".method fail@1 1 sspush 0x6A88 invokestatic ISOException.throwIt return";
+
+/* It keeps a view and an exception of the lender's while it waits, and then uses both. */
+static const char borrower[] =
+    ".package " PACKAGE " 1.0 .import F0000000CC 1.0 lib"
+    " .class Main Applet .applet " APPLET " .function install 3 new Main "
+    "invokevirtual Applet.register() invokestatic ToolkitRegistrySystem.getEntry sconst_m1 "
+    "invokeinterface 2 uicc.toolkit/ToolkitRegistry.setEvent return "
+    ".implements uicc.toolkit/ToolkitInterface .implements Shareable .array 3 aid F0000000BB01 "
+    ".method process 2 return "
+    ".method processToolkit 2 getstatic_a Main.aid sconst_0 bspush 6 invokestatic JCSystem.lookupAID "
+    "sconst_0 invokestatic JCSystem.getAppletShareableInterfaceObject astore_2 "
+    "aload_2 aload_0 invokeinterface 2 lib#0.#0 astore_3 "
+    "from: aload_2 invokeinterface 1 lib#0.#1 return caught: .catch from caught caught any "
+    "invokestatic ProactiveHandlerSystem.getTheHandler dup "
+    "invokeinterface 1 uicc.toolkit/ProactiveHandler.initMoreTime "
+    "invokeinterface 1 uicc.toolkit/ProactiveHandler.send pop "
+    "aload_3 instanceof 14 Main pop athrow";
+/* clang-format on */
+
+TEST(an_applet_that_waits_keeps_nothing_of_a_deleted_package)
+{
+    vuicc_card *card = test_card(NULL);
+
+    add_package(card, ".package F0000000CC 1.0 .interface Lender .export .implements Shareable "
+                      ".declare lend .declare fail");
+    add_package(card, lender);
+    ck_assert_uint_eq(load_source(card, borrower), SW_OK);
+    ck_assert_uint_eq(install_with(card, APPLET, NULL, "C900 EA0A 8008 0100000000000000"), SW_OK);
+    start_session(card, NO_SYSTEM_COMMANDS);
+    assert_hex(send_envelope(card, UNRECOGNIZED_ENVELOPE, FROM_TERMINAL), "910B");
+    ck_assert_uint_eq(delete_package(card, "F0000000BB", true), SW_OK);
+    serve(card, DONE);
+    assert_contains(test_log(), "uncaught ISOException, reason 6A88");
+    ck_assert_ptr_null(strstr(test_log(), "of F0000000BB at offset"));
 }
