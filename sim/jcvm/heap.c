@@ -357,6 +357,18 @@ void heap_clear_transient(struct jcvm *vm, const struct load_file *context)
             clear(array);
 }
 
+void heap_free_empty_pages(struct jcvm *vm)
+{
+    for (size_t page = 0; page < HANDLE_PAGES; page++) {
+        if (vm->pages[page] &&
+            bytes_all(bytes_view(vm->pages[page], HANDLES_PER_PAGE * sizeof(*vm->pages[page])),
+                      0)) {
+            free(vm->pages[page]);
+            vm->pages[page] = NULL;
+        }
+    }
+}
+
 void heap_register_applet(struct jcvm *vm, struct object *object)
 {
     bool listed = object->role != ROLE_NONE || is_temporary(object->handle);

@@ -157,6 +157,8 @@ size_t heap_sync(struct jcvm *vm);
 bool heap_adopt(struct jcvm *vm, struct object *object);
 /* Zeroes CLEAR_ON_DESELECT arrays of this context; with NULL, all that is transient. */
 void heap_clear_transient(struct jcvm *vm, const struct load_file *context);
+/* Handles are given out in turn, so that in time they would touch every page. */
+void heap_free_empty_pages(struct jcvm *vm);
 
 /* Makes the object its owner's applet. */
 void heap_register_applet(struct jcvm *vm, struct object *object);

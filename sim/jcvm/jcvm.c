@@ -62,6 +62,7 @@ void jcvm_power_off(struct jcvm *vm)
 {
     jcvm_rolled_back(vm);
     heap_clear_transient(vm, NULL);
+    heap_free_empty_pages(vm);
     vm->channel = 0;
 }
 
