@@ -5,6 +5,7 @@
 #include "vpcd-bridge/system.h"
 #include "vpcd-bridge/unix_socket.h"
 
+#include <malloc.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -13,8 +14,7 @@
 enum {
     PARTS = 10,
     WARM_UP_ROUNDS = 4 * EPISODES,
-    GROWTH_KIB_MAX =
-        512, /* the allocator's slack; a byte lost by each of a million commands is twice that */
+    GROWTH_KIB_MAX = 256, /* what the allocator settles into */
 };
 
 struct run {
@@ -115,4 +115,25 @@ TEST(the_daemon_does_not_grow)
     ck_assert_int_eq(served_stop(&run.served, SIGTERM), 0);
     close_fd(&run.served.fd);
     peer_end(&run.peer);
+}
+
+static size_t heap_after(vuicc_card *card, unsigned commands)
+{
+    for (unsigned i = 0; i < commands; i++) {
+        const void *mark = test_mark();
+
+        assert_apdu(card, "00A4040006" LEDGER, "9000");
+        test_free_since(mark);
+    }
+    vuicc_card_reset(card);
+    return mallinfo2().uordblks;
+}
+
+TEST(java_handles_that_are_given_back_keep_no_memory)
+{
+    vuicc_card *card =
+        test_own_card(open_card_file(workload_card_file("card"), DATABASE_READ_ONLY));
+    size_t before = heap_after(card, 100);
+
+    ck_assert_uint_le(heap_after(card, 2000), before + 4096);
 }
