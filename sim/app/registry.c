@@ -31,6 +31,7 @@ static const struct column application_columns[] = {
     UINT_COLUMN(struct application, life_cycle),
     RANGE_COLUMN(struct application, privileges, 0, 0xFFFFFF),
     BLOB_COLUMN(struct application, parameters, 0, REGISTRY_PARAMETERS_MAX),
+    RANGE_COLUMN(struct application, implicit_channels, 0, (1U << APDU_CHANNELS) - 1),
 };
 const struct table application_table = {
     TABLE_OF("applications", struct application, application_columns)};
@@ -218,13 +219,21 @@ uint8_t registry_card_state(const struct registry *registry)
     return issuer ? issuer->life_cycle : CARD_SECURED;
 }
 
+struct application *registry_holder(const struct registry *registry, uint32_t privilege)
+{
+    STORE_FOR_EACH (struct application, application, registry->platform->store, &application_table)
+        if (application->privileges & privilege)
+            return application;
+    return registry_issuer(registry);
+}
+
 bool registry_may_run(const struct registry *registry, const struct application *application)
 {
     uint8_t state = registry_card_state(registry);
 
-    if (state == CARD_LOCKED || state == CARD_TERMINATED)
-        return application_is_selectable(application) &&
-               (application->is_issuer || application->privileges & PRIVILEGE_FINAL_APPLICATION);
+    if ((state == CARD_LOCKED || state == CARD_TERMINATED) &&
+        application != registry_holder(registry, PRIVILEGE_FINAL_APPLICATION))
+        return false;
     return application_is_selectable(application);
 }
 
@@ -416,8 +425,11 @@ static sw_t insert_application(struct registry *registry, const struct install_r
 static sw_t start_application(struct registry *registry, struct application *application)
 {
     const struct provider *provider = &registry->providers[application->kind];
-    sw_t sw = registry_announce(registry, REGISTRY_INSTALLING, application, 0);
+    sw_t sw =
+        registry_add_implicit_selection(registry, application, blob_view(application->parameters));
 
+    if (sw == SW_OK)
+        sw = registry_announce(registry, REGISTRY_INSTALLING, application, 0);
     if (sw == SW_OK && provider->ops->install)
         sw = provider->ops->install(provider->runtime, application);
     if (sw == SW_OK && application_is_selectable(application))

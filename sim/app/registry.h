@@ -44,6 +44,15 @@ enum {
     PRIVILEGE_CONTACTLESS_SELF_ACTIVATION = 0x000010,
 };
 
+/* GlobalPlatform 2.3.1 11.1.7. */
+enum {
+    TAG_IMPLICIT_SELECTION = 0xCF,
+    IMPLICIT_CONTACTLESS = 0x80,
+    IMPLICIT_CONTACT = 0x40,
+    IMPLICIT_INTERFACES = IMPLICIT_CONTACTLESS | IMPLICIT_CONTACT,
+    IMPLICIT_CHANNEL = 0x1F,
+};
+
 enum {
     REGISTRY_AID_MIN = 5,
     REGISTRY_AID_MAX = 16,
@@ -76,8 +85,9 @@ struct application {
     struct application *domain; /* NULL: the issuer's. The root of a hierarchy names itself */
     bool is_issuer;             /* the first security domain of a card */
     uint8_t life_cycle;
-    uint32_t privileges;    /* the three bytes of 11.1.2 */
-    struct blob parameters; /* as INSTALL gave them */
+    uint32_t privileges;        /* the three bytes of 11.1.2 */
+    struct blob parameters;     /* as INSTALL gave them */
+    uint32_t implicit_channels; /* a bit for each channel that it gets unasked (6.4.1) */
 
     struct install_parameters installed_with; /* what `parameters` says */
     uint16_t root_handle;                     /* the Java Card machine's: the applet's object */
@@ -125,6 +135,8 @@ struct application *registry_issuer(const struct registry *registry);
 /* What a `domain` member means. */
 struct application *registry_domain(const struct registry *registry, struct application *domain);
 uint8_t registry_card_state(const struct registry *registry);
+/* Of Card Reset or Final Application: the issuer's domain, unless another has it. */
+struct application *registry_holder(const struct registry *registry, uint32_t privilege);
 /* Selectable, on a card that is neither locked nor terminated unless it is the final application.
  */
 bool registry_may_run(const struct registry *registry, const struct application *application);
@@ -185,7 +197,15 @@ struct application *registry_match(const struct registry *registry, unsigned cha
 /* Deselects what had the channel, selects the application and lets it answer the SELECT. */
 sw_t registry_select(struct registry *registry, unsigned channel, struct application *application,
                      const struct apdu *select, struct writer *out);
-/* Gives the basic channel to an applet with the Card Reset privilege, once after each reset. */
+/* Makes the application the one that a channel starts with. No other may have that channel. */
+sw_t registry_add_implicit_channel(struct registry *registry, struct application *application,
+                                   unsigned channel);
+/* The same for each tag CF in the system parameters of an INSTALL (GlobalPlatform 2.3.1 11.1.7). */
+sw_t registry_add_implicit_selection(struct registry *registry, struct application *application,
+                                     struct bytes parameters);
+/* Gives a new channel to the application that it starts with, if any. That may refuse. */
+sw_t registry_select_implicitly(struct registry *registry, unsigned channel);
+/* The same for the basic channel, once after each reset. */
 void registry_select_default(struct registry *registry);
 /* Gives an applet APPLET_REMOTE_CHANNEL, unless it has that. There is no SELECT, and no hook. */
 sw_t registry_select_remotely(struct registry *registry, struct application *application);

@@ -2,10 +2,12 @@
 #include "app/registry_private.h"
 
 #include "base/hex.h"
+#include "base/tlv.h"
 
 enum {
     P2_OCCURRENCE = 0x03,
     P2_NEXT = 0x02,
+    TAG_SYSTEM = 0xEF,
 };
 
 void registry_reset(struct registry *registry)
@@ -123,16 +125,86 @@ void registry_resume_selection(struct registry *registry, unsigned channel,
         registry->selected[channel] = application->row.id;
 }
 
-/* The issuer's domain holds the privilege only as a place to keep it: a UICC starts in the MF. */
+/* 6.4.1: Card Reset stands for the basic channel, in an application that names none. */
+static struct application *implicit_holder(const struct registry *registry, unsigned channel)
+{
+    struct application *resets = registry_holder(registry, PRIVILEGE_CARD_RESET);
+
+    STORE_FOR_EACH (struct application, application, registry->platform->store, &application_table)
+        if (application->implicit_channels & 1U << channel)
+            return application;
+    return channel == 0 && resets && !resets->is_issuer && !resets->implicit_channels ? resets
+                                                                                      : NULL;
+}
+
+sw_t registry_add_implicit_channel(struct registry *registry, struct application *application,
+                                   unsigned channel)
+{
+    struct log *log = registry->platform->log;
+    const struct application *holder;
+
+    if (channel >= APDU_CHANNELS)
+        return refuse(log, SW_WRONG_DATA, "there is no channel %u (GP 2.3.1 11.1.7)", channel);
+    if (application->is_issuer || !registry->providers[application->kind].ops->process)
+        return refuse(log, SW_CONDITIONS_NOT_SATISFIED,
+                      "%s cannot take the MF's place on a new channel (GP 2.3.1 6.4.1)",
+                      hex_show(blob_view(application->aid)).text);
+    holder = implicit_holder(registry, channel);
+    if (holder && holder != application)
+        return refuse(log, SW_CONDITIONS_NOT_SATISFIED,
+                      "channel %u starts with %s already (GP 2.3.1 6.4.1)", channel,
+                      hex_show(blob_view(holder->aid)).text);
+    STORE_SET(registry->platform->store, application, implicit_channels,
+              application->implicit_channels | 1U << channel);
+    return SW_OK;
+}
+
+sw_t registry_add_implicit_selection(struct registry *registry, struct application *application,
+                                     struct bytes parameters)
+{
+    struct bytes system = NO_BYTES;
+    struct reader list;
+    struct tlv object;
+    sw_t sw = SW_OK;
+
+    (void)tlv_find(parameters, TAG_SYSTEM, 0, &system);
+    list = reader_of(system);
+    while (sw == SW_OK && tlv_next(&list, &object)) {
+        uint8_t coded = bytes_at(object.value, 0);
+
+        if (object.tag != TAG_IMPLICIT_SELECTION)
+            continue;
+        if (object.value.len != 1 || (coded & IMPLICIT_INTERFACES) == IMPLICIT_CONTACTLESS)
+            return refuse(registry->platform->log, SW_WRONG_DATA,
+                          "tag CF is one byte, and the card has only contacts (GP 2.3.1 11.1.7)");
+        if (coded & IMPLICIT_CONTACT)
+            sw = registry_add_implicit_channel(registry, application, coded & IMPLICIT_CHANNEL);
+    }
+    return sw;
+}
+
+/* 6.4.2.1.1, 6.4.2.2. Where they have the issuer's domain, a UICC starts in the MF. */
+sw_t registry_select_implicitly(struct registry *registry, unsigned channel)
+{
+    struct application *application = implicit_holder(registry, channel);
+    uint8_t state = registry_card_state(registry);
+
+    if (state == CARD_LOCKED || state == CARD_TERMINATED ||
+        (application && application->life_cycle & APPLICATION_LOCKED))
+        application = registry_holder(registry, PRIVILEGE_FINAL_APPLICATION);
+    if (!application || application->is_issuer || !takes_commands(registry, application))
+        return SW_OK;
+    return give_channel(registry,
+                        &(struct applet_call){.application = application, .channel = channel});
+}
+
 void registry_select_default(struct registry *registry)
 {
     if (!registry->default_is_due)
         return;
     registry->default_is_due = false;
-    STORE_FOR_EACH (struct application, application, registry->platform->store, &application_table)
-        if (application->privileges & PRIVILEGE_CARD_RESET && !application->is_issuer &&
-            give_channel(registry, &(struct applet_call){.application = application}) != SW_OK)
-            log_clear_reason(registry->platform->log);
+    if (registry_select_implicitly(registry, 0) != SW_OK)
+        log_clear_reason(registry->platform->log);
 }
 
 sw_t registry_process(struct registry *registry, unsigned channel, const struct apdu *apdu,

@@ -22,8 +22,8 @@ static sw_t refuse_number(struct element *element, unsigned number)
                   element->card->settings->channels);
 }
 
-/* Table 8.3: from the basic channel the new one starts at the MF; from another, where that one is.
- */
+/* Table 8.3: from the basic channel the new one starts at the MF, unless an application has asked
+ * for it; from another, where that one is. */
 static sw_t inherit(struct element *element, const struct fs_context *from, unsigned number)
 {
     unsigned from_number = element_channel_number(element, from);
@@ -31,7 +31,7 @@ static sw_t inherit(struct element *element, const struct fs_context *from, unsi
     struct fs_context *channel = element_open_channel(element, number);
 
     if (from_number == 0)
-        return SW_OK;
+        return registry_select_implicitly(element->registry, number);
     if (application)
         return element_reselect(element, number, application);
     channel->at.adf = from->at.adf;
@@ -47,6 +47,9 @@ static sw_t open_channel(struct element *element, const struct fs_context *from,
     const struct file *df = from == element->channels ? element->fs->mf : from->at.df;
     bool card_chooses = number == 0;
 
+    if (element_is_locked(element))
+        return refuse(log, SW_FUNCTION_NOT_SUPPORTED,
+                      "the card is locked or terminated (GlobalPlatform 2.3.1 6.4.2.2)");
     while (card_chooses && number < count && element->channels[number].fs)
         number++;
     if (card_chooses && number == count)

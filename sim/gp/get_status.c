@@ -82,6 +82,9 @@ static void write_application(const struct listing *listing, const struct applic
     put(listing, TAG_LIFE_CYCLE, BYTES(application->life_cycle));
     put(listing, TAG_PRIVILEGES,
         BYTES((uint8_t)(privileges >> 16), (uint8_t)(privileges >> 8), (uint8_t)privileges));
+    for (unsigned channel = 0; channel < APDU_CHANNELS; channel++)
+        if (application->implicit_channels & 1U << channel)
+            put(listing, TAG_IMPLICIT_SELECTION, BYTES((uint8_t)(IMPLICIT_CONTACT | channel)));
     if (application->load_file)
         put(listing, TAG_LOAD_FILE, blob_view(application->load_file->aid));
     put(listing, TAG_DOMAIN, domain_aid(listing->request->gp, application->domain));

@@ -9,7 +9,6 @@ enum {
 
     TAG_SPECIFIC = 0xC9,
     TAG_SYSTEM = 0xEF,
-    TAG_IMPLICIT_SELECTION = 0xCF,
     TAG_GLOBAL_SERVICE = 0xCB,
     TAG_RESTRICT = 0xD9,
 
@@ -83,13 +82,13 @@ const char *gp_privileges_fault(uint32_t privileges, bool is_domain)
     return NULL;
 }
 
-/* `had` are those that the application has already. */
-static sw_t check_privileges(const struct request *request, uint32_t *privileges, uint32_t had,
-                             bool is_domain)
+/* `application` is NULL for one that is being installed. */
+static sw_t check_privileges(const struct request *request, uint32_t *privileges,
+                             const struct application *application, bool is_domain)
 {
     const struct application *issuer = registry_issuer(request->gp->registry);
     const char *fault = gp_privileges_fault(*privileges, is_domain);
-    uint32_t granted = *privileges & ~had;
+    uint32_t granted = *privileges & ~(application ? application->privileges : 0);
 
     if (fault)
         return refuse(request->log, SW_WRONG_DATA, "%s", fault);
@@ -100,6 +99,11 @@ static sw_t check_privileges(const struct request *request, uint32_t *privileges
     if (granted & ONE_HOLDER & ~issuer->privileges)
         return refuse(request->log, SW_CONDITIONS_NOT_SATISFIED,
                       "another application has Card Reset or Final Application (GP 2.3.1 6.6.2)");
+    STORE_FOR_EACH (struct application, other, request->gp->store, &application_table)
+        if (granted & PRIVILEGE_CARD_RESET && other->implicit_channels & 1U && other != application)
+            return refuse(request->log, SW_CONDITIONS_NOT_SATISFIED,
+                          "the basic channel starts with %s already (GP 2.3.1 6.4.1)",
+                          AID_OF(other));
     if (*privileges & PRIVILEGE_MANDATED_DAP)
         *privileges |= PRIVILEGE_DAP_VERIFICATION;
     return SW_OK;
@@ -148,7 +152,7 @@ static sw_t make_instance(const struct request *request, const struct install_fi
     sw_t sw = read_privileges(request, fields->privileges, &install.privileges);
 
     if (sw == SW_OK)
-        sw = check_privileges(request, &install.privileges, 0,
+        sw = check_privileges(request, &install.privileges, NULL,
                               load_file->kind == APPLET_SECURITY_DOMAIN);
     if (sw == SW_OK && install.privileges & PRIVILEGE_CARD_RESET &&
         install.life_cycle != APPLICATION_SELECTABLE)
@@ -218,7 +222,7 @@ static sw_t find_own_application(const struct request *request, struct bytes aid
 static sw_t update_privileges(const struct request *request, struct application *application,
                               uint32_t privileges)
 {
-    sw_t sw = check_privileges(request, &privileges, application->privileges,
+    sw_t sw = check_privileges(request, &privileges, application,
                                application->kind == APPLET_SECURITY_DOMAIN);
 
     if (sw == SW_OK)
@@ -250,6 +254,9 @@ static sw_t for_make_selectable(const struct request *request, const struct inst
                                 application->privileges | privileges);
     else if (privileges)
         sw = update_privileges(request, application, application->privileges | privileges);
+    if (sw == SW_OK)
+        sw =
+            registry_add_implicit_selection(request->gp->registry, application, fields->parameters);
     if (sw == SW_OK && installed)
         sw = registry_set_life_cycle(request->gp->registry, application, APPLICATION_SELECTABLE);
     if (sw != SW_OK)
@@ -345,11 +352,11 @@ static sw_t update_restrictions(const struct request *request, struct applicatio
     (void)tlv_find(parameters, TAG_SYSTEM, 0, &system);
     if (!tlv_well_formed(parameters) || !tlv_well_formed(system))
         return refuse(request->log, SW_WRONG_DATA, "malformed parameters (GP 2.3.1 table 11-52)");
-    if (tlv_find(system, TAG_IMPLICIT_SELECTION, 0, &value) ||
-        tlv_find(system, TAG_GLOBAL_SERVICE, 0, &value))
-        return refuse(
-            request->log, SW_WRONG_DATA,
-            "the card has no implicit selection and no global services (GP 2.3.1 6.4.1, 8.1)");
+    if (tlv_find(system, TAG_GLOBAL_SERVICE, 0, &value))
+        return refuse(request->log, SW_WRONG_DATA,
+                      "the card has no global services (GP 2.3.1 8.1)");
+    if (!application && tlv_find(system, TAG_IMPLICIT_SELECTION, 0, &value))
+        return refuse(request->log, SW_WRONG_DATA, "tag CF needs an application (GP 2.3.1 11.1.7)");
     if (!tlv_find(system, TAG_RESTRICT, 1, &value))
         return SW_OK;
     if (application ? application->kind != APPLET_SECURITY_DOMAIN
@@ -390,6 +397,9 @@ static sw_t for_registry_update(const struct request *request, const struct inst
         if (sw == SW_OK)
             sw = update_privileges(request, application, privileges);
     }
+    if (sw == SW_OK && application)
+        sw =
+            registry_add_implicit_selection(request->gp->registry, application, fields->parameters);
     if (sw == SW_OK && fields->first.len > 0)
         sw = check_may_manage(request, FOR_EXTRADITION);
     if (sw == SW_OK && fields->first.len > 0)

@@ -93,6 +93,12 @@ struct application *entry_install(struct element *element, struct node *entry,
         node_fail(privileges, "%s", fault);
     if (node_ok(entry))
         entry_accepted(element, entry, registry_install(element->registry, &request, &application));
+    for (struct node *item = node_items(node_get(entry, "implicit_channels"));
+         application && node_ok(item); item = item->next)
+        entry_accepted(
+            element, item,
+            registry_add_implicit_channel(element->registry, application,
+                                          (unsigned)node_uint(item, 0, APDU_CHANNELS - 1, 0)));
     return application;
 }
 
@@ -116,6 +122,15 @@ void entry_personalise(struct element *element, struct application *application,
         entry_accepted(element, list, gp_personalise(element->gp, application, commands, count));
 }
 
+static void export_implicit_channels(uint32_t channels, struct node *entry)
+{
+    struct node *list = channels ? node_add_list(entry, "implicit_channels") : NULL;
+
+    for (unsigned channel = 0; channel < APDU_CHANNELS; channel++)
+        if (channels & 1U << channel)
+            node_add_uint(list, NULL, channel);
+}
+
 void entry_export(const struct application *application, struct node *entry)
 {
     if (!entry)
@@ -124,6 +139,7 @@ void entry_export(const struct application *application, struct node *entry)
         node_add_hex(entry, "domain", blob_view(application->domain->aid));
     node_add_text(entry, "state", entry_state_name(entry->document, application));
     privileges_export(application->privileges, entry);
+    export_implicit_channels(application->implicit_channels, entry);
     parameters_export(application, entry);
     node_add_bool(entry, "installed", true);
 }

@@ -411,3 +411,58 @@ TEST(gp_11_11_store_data_takes_a_whole_sequence_or_nothing)
     assert_manage(host, "80CA0042", "", "4202AABB 9000");
     assert_manage(host, "80500000", "0102030405060708", "0102030405060708090A * 9000");
 }
+
+#define IMPLICITLY(coded) "C900 EF03 CF01" coded
+
+TEST(gp_6_4_1_a_channel_starts_with_the_application_that_asked_for_it)
+{
+    struct host *host = issuer();
+    vuicc_card *card = host->card;
+
+    assert_hex(install_plugin(host, ECHO, INSTANCE, IMPLICITLY("80")), "6A80");
+    assert_hex(install_plugin(host, ECHO, INSTANCE, IMPLICITLY("54")), "6A80");
+    assert_hex(install_plugin(host, ECHO, INSTANCE, IMPLICITLY("42")), DONE);
+    assert_hex(install_plugin(host, ECHO, SECOND, IMPLICITLY("C2")), "6985");
+    assert_manage(host, "80E64000", "00 00 06" INSTANCE "00 05EF03CF0140 00", DONE);
+    assert_manage(host, "80F24002", "4F06" INSTANCE "5C01CF", "E306 CF0140 CF0142 9000");
+    assert_manage(host, "80E60C00",
+                  JOIN(install_fields(ECHO, ECHO_MODULE, SECOND, "04", "C900"), "00"), "6985");
+
+    card = test_export_again(test_reopen(card));
+    assert_apdu(card, "8001000001AB00", "AB 9000");
+    assert_apdu(card, "00A4040000", "* 9000");
+    assert_apdu(card, "0070000100", "9000");
+    assert_apdu(card, "01A4000C022FE2", "9000");
+    assert_apdu(card, "0070000200", "9000");
+    assert_apdu(card, "8201000001AB00", "AB 9000");
+    assert_apdu(card, "0070800200", "9000");
+
+    assert_manage(OPEN(card, .version = 0x30), "80F04080", INSTANCE, "9000");
+    assert_apdu(card, "0070000200", "9000");
+    assert_apdu(card, "02A4000C022FE2", "9000");
+}
+
+TEST(gp_11_5_2_3_7_making_selectable_may_bring_implicit_selection)
+{
+    struct host *host = issuer();
+
+    assert_manage(host, "80E60400",
+                  JOIN(install_fields(ECHO, ECHO_MODULE, INSTANCE, "00", "C900"), "00"), DONE);
+    assert_manage(host, "80E60800", "00 00 06" INSTANCE "0100 05EF03CF0140 00", DONE);
+    vuicc_card_reset(host->card);
+    assert_apdu(host->card, "8001000001AB00", "AB 9000");
+}
+
+TEST(gp_5_1_1_4_a_locked_card_has_only_its_final_application_and_opens_no_channel)
+{
+    struct host *host = issuer();
+    vuicc_card *card = host->card;
+
+    assert_manage(host, "80E60C00",
+                  JOIN(install_fields(ECHO, ECHO_MODULE, INSTANCE, "000200", "C900"), "00"), DONE);
+    assert_manage(host, "80F0807F", "", "9000");
+    assert_apdu(card, "0070000001", "6A81");
+    vuicc_card_reset(card);
+    assert_apdu(card, "8001000001AB00", "AB 9000");
+    assert_apdu(card, "00A4040000", "6A81");
+}
