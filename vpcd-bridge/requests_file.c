@@ -1,6 +1,7 @@
 /* Requests that read and write a file past its rules. */
 #include "base/tlv.h"
 #include "card/card.h"
+#include "cat/terminal.h"
 #include "vpcd-bridge/control.h"
 #include "vpcd-bridge/inspect.h"
 #include "vpcd-bridge/json.h"
@@ -52,6 +53,25 @@ bool handle_read(struct request *request)
            error_no_memory(&request->error);
 }
 
+/* To applets the write is a remote update (TS 102 241 6.2), which needs no command to answer. */
+static bool tell_applets(struct request *request, struct fs_change change)
+{
+    vuicc_card *card = request->slot->card;
+    struct cat *cat = card->current->cat;
+    struct reader objects = reader_of(file_contents(change.file));
+    const struct fs_context remote = {.user = FS_REMOTE};
+    struct tlv object;
+
+    if (change.file->is.kind != FILE_BER_TLV)
+        cat_file_changed(cat, &remote, &change);
+    while (change.file->is.kind == FILE_BER_TLV && tlv_next(&objects, &object))
+        cat_file_changed(cat, &remote,
+                         &(struct fs_change){change.file, INS_SET_DATA, .tag = object.tag});
+    cat_remote_script_ended(cat);
+    cat_run(cat);
+    return card_commit(card, &request->error);
+}
+
 static bool store_data(struct request *request, struct file *file, size_t record, struct bytes data)
 {
     vuicc_card *card = request->slot->card;
@@ -74,7 +94,10 @@ static bool store_data(struct request *request, struct file *file, size_t record
                            data.len, offset, room, record ? "a record of " : "",
                            inspect_path(file).text);
     if (sw == SW_OK)
-        return card_commit(card, &request->error);
+        return card_commit(card, &request->error) &&
+               tell_applets(request,
+                            (struct fs_change){file, record ? INS_UPDATE_RECORD : INS_UPDATE_BINARY,
+                                               (unsigned)record, offset, data.len, 0});
     error_input(&request->error, "%s", card->log.reason);
     card_roll_back(card);
     return false;

@@ -79,6 +79,71 @@ static const struct standard_file fifth_generation[] = {
     {0},
 };
 
+/* The sources give no least sizes for most files from here to DF.V2X, so `check` takes any. */
+static const struct standard_file wlan[] = {
+    BINARY("Pseudo", 0x4F41, 0x01, 20, 1, USER_PIN, "59", "FF", "4.4.5.1"),
+    BINARY("UPLMNWLAN", 0x4F42, 0x02, 30, 1, USER_PIN, "60", "FF", "4.4.5.2"),
+    BINARY("OPLMNWLAN", 0x4F43, 0x03, 30, 1, READ_PIN, "61", "FF", "4.4.5.3"),
+    LINEAR("UWSIDL", 0x4F44, 0x04, 10, 33, 1, USER_PIN, "62", "FF", "4.4.5.4"),
+    LINEAR("OWSIDL", 0x4F45, 0x05, 10, 33, 1, READ_PIN, "63", "FF", "4.4.5.5"),
+    BINARY("WRI", 0x4F46, 0x06, 64, 1, USER_PIN, "66", "FF", "4.4.5.6"),
+    LINEAR("HWSIDL", 0x4F47, 0x07, 10, 33, 1, READ_PIN, "81", "FF", "4.4.5.7"),
+    BINARY("WEHPLMNPI", 0x4F48, 0x08, 1, 1, READ_PIN, "82", "00", "4.4.5.8"),
+    BINARY("WHPI", 0x4F49, 0x09, 1, 1, READ_PIN, "83", "00", "4.4.5.9"),
+    BINARY("WLRPLMN", 0x4F4A, 0x0A, 3, 1, USER_PIN, "84", "FF", "4.4.5.10"),
+    BINARY("HPLMNDAI", 0x4F4B, 0x0B, 1, 1, READ_PIN, "88", "00", "4.4.5.11"),
+    {0},
+};
+
+/* Which of them EF.PST calls for is not known here. */
+static const struct standard_file prose[] = {
+    LINEAR("PROSE_MON", 0x4F01, 0x01, 1, 32, 1, READ_PIN, OPTIONAL, "FF", "4.4.8.2"),
+    LINEAR("PROSE_ANN", 0x4F02, 0x02, 1, 32, 1, READ_PIN, OPTIONAL, "FF", "4.4.8.3"),
+    LINEAR("PROSEFUNC", 0x4F03, 0x03, 1, 64, 1, READ_PIN, OPTIONAL, "FF", "4.4.8.4"),
+    BINARY("PROSE_RADIO_COM", 0x4F04, 0x04, 128, 1, READ_PIN, OPTIONAL, "FF", "4.4.8.5"),
+    BINARY("PROSE_RADIO_MON", 0x4F05, 0x05, 128, 1, READ_PIN, OPTIONAL, "FF", "4.4.8.6"),
+    BINARY("PROSE_RADIO_ANN", 0x4F06, 0x06, 128, 1, READ_PIN, OPTIONAL, "FF", "4.4.8.7"),
+    LINEAR("PROSE_POLICY", 0x4F07, 0x07, 1, 64, 1, READ_PIN, OPTIONAL, "FF", "4.4.8.8"),
+    LINEAR("PROSE_PLMN", 0x4F08, 0x08, 1, 32, 1, READ_PIN, OPTIONAL, "FF", "4.4.8.9"),
+    BINARY("PROSE_GC", 0x4F09, 0x09, 32, 1, USER_PIN, OPTIONAL, "FF", "4.4.8.10"),
+    BINARY("PST", 0x4F10, 0x10, 2, 1, READ_PIN, OPTIONAL, "00", "4.4.8.11"),
+    BINARY("UIRC", 0x4F11, 0x11, 64, 1, READ_PIN, OPTIONAL, "FF", "4.4.8.12"),
+    LINEAR("PROSE_GM_DISCOVERY", 0x4F12, 0x12, 1, 64, 1, READ_PIN, OPTIONAL, "FF", "4.4.8"),
+    LINEAR("PROSE_RELAY", 0x4F13, 0x13, 1, 64, 1, READ_PIN, OPTIONAL, "FF", "4.4.8"),
+    BINARY("PROSE_RELAY_DISCOVERY", 0x4F14, 0x14, 64, 1, READ_PIN, OPTIONAL, "FF", "4.4.8"),
+    {0},
+};
+
+static const struct standard_file prose_5g[] = {
+    BINARY("5G_PROSE_ST", 0x4F01, 0x01, 1, 1, READ_PIN, "139", "00", "4.4.13.2"),
+    BINARY("5G_PROSE_DD", 0x4F02, 0x02, 26, 1, READ_PIN, OPTIONAL, "FF", "4.4.13.3"),
+    BINARY("5G_PROSE_DC", 0x4F03, 0x03, 12, 1, READ_PIN, OPTIONAL, "FF", "4.4.13.4"),
+    BINARY("5G_PROSE_U2NRU", 0x4F04, 0x04, 32, 1, READ_PIN, OPTIONAL, "FF", "4.4.13.5"),
+    BINARY("5G_PROSE_RU", 0x4F05, 0x05, 29, 1, READ_PIN, OPTIONAL, "FF", "4.4.13.6"),
+    BINARY("5G_PROSE_UIR", 0x4F06, 0x06, 32, 1, READ_PIN, OPTIONAL, "FF", "4.4.13.7"),
+    {0},
+};
+
+static const struct standard_file non_public_networks[] = {
+    BINARY("PWS_SNPN", 0x4F01, 0x01, 1, 1, READ_PIN, "143", "00", "4.4.12.2"),
+    LINEAR("NID", 0x4F02, 0x02, 1, 6, FIXED, READ_PIN, "146", "FF", "4.4.12.3"),
+    {0},
+};
+
+static const struct standard_file mission_critical[] = {
+    BINARY("MST", 0x4F01, 0x01, 2, 1, READ_PIN, "109", "00", "4.6.4.2"),
+    OBJECT("MCS_CONFIG", 0x4F02, 0x02, 256, 1, READ_PIN, OPTIONAL, "FF", "4.6.4.3"),
+    {0},
+};
+
+static const struct standard_file vehicle[] = {
+    BINARY("VST", 0x4F01, 0x01, 2, 1, READ_PIN, "119", "00", "4.6.5.2"),
+    OBJECT("V2X_CONFIG", 0x4F02, 0x02, 256, 1, READ_PIN, OPTIONAL, "FF", "4.6.5.3"),
+    BINARY("V2XP_PC5", 0x4F03, 0, 64, 1, READ_PIN, OPTIONAL, "FF", "4.6.5.4"),
+    BINARY("V2XP_Uu", 0x4F04, 0, 64, 1, READ_PIN, OPTIONAL, "FF", "4.6.5.5"),
+    {0},
+};
+
 static const struct standard_file saip[] = {
     BINARY("SUCI_Calc_Info", 0x4F01, 0, 200, 2, ADM_ONLY, OPTIONAL, "A0020000FF", "9.5.12"),
     {0},
@@ -186,9 +251,13 @@ static const struct standard_file usim[] = {
     BINARY("FromPreferred", 0x6FF7, 0, 1, FIXED, READ_PIN, "114", "00", "4.2.106"),
     DF("PHONEBOOK", 0x5F3A, phonebook, "1", "TS 31.102", USIM_SERVICES),
     DF("GSM-ACCESS", 0x5F3B, gsm_access, "27", "TS 31.102", USIM_SERVICES),
+    DF("WLAN", 0x5F40, wlan, "59|60|61|62|63|66|81|82|83|84|88", "TS 31.102", USIM_SERVICES),
     DF("HNB", 0x5F50, home_node_b, "86|90", "TS 31.102", USIM_SERVICES),
+    DF("ProSe", 0x5F90, prose, "101", "TS 31.102", USIM_SERVICES),
     DF("5GS", 0x5FC0, fifth_generation, "122|123|124|126|129|130", "TS 31.102", USIM_SERVICES),
     DF("SAIP", 0x5FD0, saip, OPTIONAL, "SAIP", NO_SERVICES),
+    DF("SNPN", 0x5FE0, non_public_networks, "143|146", "TS 31.102", USIM_SERVICES),
+    DF("5G_ProSe", 0x5FF0, prose_5g, "139", "TS 31.102", USIM_SERVICES),
     {0},
 };
 
@@ -288,6 +357,8 @@ static const struct standard_file telecom[] = {
     BINARY("SUME", 0x6F54, 0, 32, 1, ADM_ONLY, OPTIONAL, "FF", "10.5"),
     LINEAR("PSISMSC", 0x6FE5, 0, 1, 64, 2, USER_PIN, OPTIONAL, "FF", "10.5"),
     DF("PHONEBOOK", 0x5F3A, phonebook, OPTIONAL, "TS 31.102", NO_SERVICES),
+    DF("MCS", 0x5F3D, mission_critical, OPTIONAL, "TS 31.102", USIM_SERVICES),
+    DF("V2X", 0x5F3E, vehicle, OPTIONAL, "TS 31.102", USIM_SERVICES),
     {0},
 };
 

@@ -38,9 +38,14 @@ static bool offers(const struct checker *checker, const struct file *df, enum se
 {
     if (table == SIM_SERVICES)
         return service_is_set(contents_at(checker->fs->mf, "DF.GSM/EF.SST"), service, true);
-    return table != NO_SERVICES &&
-           service_is_set(contents_at(file_adf(df), table == USIM_SERVICES ? "EF.UST" : "EF.IST"),
-                          service, false);
+    if (table == NO_SERVICES)
+        return false;
+
+    /* Directories outside any ADF, such as DF.MCS, go by the USIM's table. */
+    const struct file *adf =
+        file_adf(df) ? file_adf(df) : file_by_path(checker->fs->mf, "ADF.USIM");
+    return service_is_set(contents_at(adf, table == USIM_SERVICES ? "EF.UST" : "EF.IST"), service,
+                          false);
 }
 
 /* The offered service that calls for a file, or 0. */
@@ -217,6 +222,22 @@ static void check_suci(const struct checker *checker, const struct file *usim)
                "schemes (TS 31.102 4.4.11.8)");
 }
 
+/* Services of the USIM whose directories are not in it. */
+static void check_telecom_services(const struct checker *checker, const struct file *usim)
+{
+    static const struct {
+        unsigned service;
+        const char *path, *clause;
+    } wanted[] = {{109, "DF.TELECOM/DF.MCS", "4.6.4"}, {119, "DF.TELECOM/DF.V2X", "4.6.5"}};
+
+    for (size_t i = 0; i < ARRAY_LEN(wanted); i++)
+        if (offers(checker, usim, USIM_SERVICES, wanted[i].service) &&
+            !file_by_path(checker->fs->mf, wanted[i].path))
+            REPORT(checker, "service", usim,
+                   "service %u is offered, but %s is missing (TS 31.102 %s)", wanted[i].service,
+                   wanted[i].path, wanted[i].clause);
+}
+
 static struct bytes listed_aid(const struct file *dir, unsigned number)
 {
     struct reader reader = reader_of(file_record(dir, number));
@@ -270,8 +291,10 @@ static void check_standard(const struct checker *checker, const struct file *fil
         check_listed(checker, file);
     if (is_usim || strcmp(standard->name, "DF.GSM") == 0)
         check_imsi(checker, file, is_usim);
-    if (is_usim)
+    if (is_usim) {
         check_suci(checker, file);
+        check_telecom_services(checker, file);
+    }
     if (strcmp(standard->name, "EF.ICCID") == 0)
         check_iccid(checker, file);
     if (strcmp(standard->name, "EF.DIR") == 0)

@@ -44,6 +44,38 @@ static struct bytes read_aids(struct node *list, bool tagged)
     return writer_view(&out);
 }
 
+static bool is_optional(struct node *load_file)
+{
+    return node_bool(node_get(load_file, "optional"), false);
+}
+
+/* Code that cannot be linked gets 6A80. Any other refusal is an error all the same. */
+static void add_code(struct element *element, struct node *entry,
+                     const struct load_request *request)
+{
+    bool optional = is_optional(entry);
+    sw_t sw = registry_add_load_file(element->registry, request, NULL);
+
+    if (optional && sw == SW_WRONG_DATA)
+        log_notice(element->platform.log, "%s: not honoured: load file %s and its applications: %s",
+                   entry->file, hex_show(request->aid).text, element->platform.log->reason);
+    else
+        entry_accepted(element, entry, sw);
+}
+
+static bool was_left_out(struct element *element, struct node *profile, const struct node *named)
+{
+    struct bytes aid = entry_aid(named);
+
+    if (!named || registry_find_load_file(element->registry, aid))
+        return false;
+    for (struct node *entry = node_members(node_get(profile, "load_files")); node_ok(entry);
+         entry = entry->next)
+        if (bytes_equal(entry_aid(node_key(entry)), aid))
+            return is_optional(entry);
+    return false;
+}
+
 static void load_cap(struct element *element, struct node *entry, struct node *source,
                      struct load_request request)
 {
@@ -58,7 +90,7 @@ static void load_cap(struct element *element, struct node *entry, struct node *s
     else
         node_fail(source, "%s", error.text);
     if (node_ok(entry))
-        entry_accepted(element, entry, registry_add_load_file(element->registry, &request, NULL));
+        add_code(element, entry, &request);
     blob_clear(&unpacked);
 }
 
@@ -181,8 +213,12 @@ static void load(struct element *element, struct node *profile)
     struct node *entry;
 
     for (entry = node_members(node_get(profile, "applications")); node_ok(entry);
-         entry = entry->next)
-        load_application(element, entry);
+         entry = entry->next) {
+        if (was_left_out(element, profile, node_get(entry, "load_file")))
+            node_ignore(entry);
+        else
+            load_application(element, entry);
+    }
     for (entry = node_items(node_get(profile, "forbidden_load_files")); node_ok(entry);
          entry = entry->next)
         load_forbidden(element, entry);

@@ -267,3 +267,16 @@ def test_only_a_dead_daemons_socket_is_replaced(server: Server, tmp_path: Path) 
     server.process.wait()
     assert "no daemon answers" in server.ctl("status", status=1).stderr
     assert card.ICCID in vuicc("exec", "--control", taken, VUICC, "ctl", "status").stdout
+
+
+def test_a_write_is_a_remote_update_to_an_applet_that_watches_the_file(tmp_path: Path) -> None:
+    stored = tmp_path / "card.db"
+    with Server("--profile", "toolkit", "--card", stored) as server, server.peer() as peer:
+        peer.send("01")
+        status = peer.transmit(card.TERMINAL_PROFILE)
+        while status != "9000":
+            command = peer.transmit("80120000" + status[2:])
+            status = peer.transmit(f"801400000C{command[4:14]}82028281830100")
+        server.ctl("write", "EF.PL", b"de".hex())
+    output = vuicc("handset", "--card", stored, input="File updates\n").stdout
+    assert "EF.PL: 0 local and 1 remote updates. Language: de" in output

@@ -149,6 +149,21 @@ static void add_key_components(struct saip *saip, struct node *key, struct bytes
     }
 }
 
+static void add_key_qualifiers(struct saip *saip, struct node *key, struct bytes fields)
+{
+    struct bytes usage =
+        saip_get(saip, fields, DER_FIELD | 21, 1, KEY_USAGE_MAX, "keyUsageQualifier");
+    uint8_t access = saip_byte(saip, fields, DER_FIELD | 22, KEY_FOR_ALL, "keyAccess");
+
+    if (access > KEY_FOR_APPLETS && access != KEY_FOR_NONE) {
+        saip_not_honoured(saip, "keyAccess %02X", access);
+        access = KEY_FOR_ALL;
+    }
+    if (usage.ptr)
+        node_add_hex(key, "usage", usage);
+    node_add_hex(key, "access", BYTES(access));
+}
+
 static void add_key(struct saip *saip, struct node *domain, struct bytes fields)
 {
     struct bytes id = saip_need(saip, fields, DER_FIELD | 2, 1, 1, "keyIdentifier");
@@ -165,9 +180,10 @@ static void add_key(struct saip *saip, struct node *domain, struct bytes fields)
                   hex_show(version).text);
     if (counter > 0 && !node_find(set, counter_key))
         node_add_uint(set, counter_key, counter);
-    if (saip_byte(saip, fields, DER_FIELD | 22, 0, "keyAccess") != 0)
-        saip_not_honoured(saip, "keyAccess");
-    add_key_components(saip, node_add_map(keys, hex_show(id).text),
+
+    struct node *key = node_add_map(keys, hex_show(id).text);
+    add_key_qualifiers(saip, key, fields);
+    add_key_components(saip, key,
                        saip_need(saip, fields, DER_SEQUENCE, 1, SIZE_MAX, "keyComponents"));
 }
 
@@ -232,6 +248,7 @@ static void read_load_block(struct saip *saip, struct bytes fields)
 
     add_domain_of(entry, next_aid(saip, &fields, NULL));
     node_add_hex(entry, "code", code);
+    node_add_bool(entry, "optional", true);
 }
 
 /* The card's own ARA-M stands in for the package's, and takes the rules that STORE DATA brings it

@@ -13,12 +13,12 @@ enum {
     PIN_CAN_BE_DISABLED = 0x04,
 };
 
-/* sqnOptions: from memory. */
+/* sqnOptions: from a secondary source. */
 enum {
     SQN_NO_ANONYMITY_KEY = 0x01,
+    SQN_NO_WRAP_AROUND = 0x02,
     SQN_NO_DELTA = 0x04,
     SQN_NO_AGE_LIMIT = 0x08,
-    SQN_DEFAULT_OPTIONS = 0x02,
     SQN_DEFAULT_LIMIT = 1 << 28,
     SQN_LEN = 6,
     SQN_INDEX_BITS = 5,
@@ -197,10 +197,12 @@ static uint64_t read_limit(struct saip *saip, struct bytes fields, uint32_t tag,
 
 static void read_sequence_rules(struct saip *saip, struct node *entry, struct bytes fields)
 {
-    uint8_t options = saip_byte(saip, fields, DER_FIELD | 2, SQN_DEFAULT_OPTIONS, "sqnOptions");
+    uint8_t options = saip_byte(saip, fields, DER_FIELD | 2, SQN_NO_WRAP_AROUND, "sqnOptions");
     uint64_t delta = read_limit(saip, fields, DER_FIELD | 3, "sqnDelta");
     uint64_t age = read_limit(saip, fields, DER_FIELD | 4, "sqnAgeLimit");
 
+    if (!(options & SQN_NO_WRAP_AROUND))
+        saip_not_honoured(saip, "SQN wrap-around");
     node_add_bool(entry, "anonymity_key", !(options & SQN_NO_ANONYMITY_KEY));
     node_add_uint(entry, "max_delta", options & SQN_NO_DELTA ? 0 : delta);
     node_add_uint(entry, "age_limit", options & SQN_NO_AGE_LIMIT ? 0 : age);

@@ -209,7 +209,10 @@ TEST(security_domains_have_their_keys_and_data)
     assert_apdu(card, "00A4040008 A000000151000000", "6FXX 8408A000000151000000 * 9000");
     assert_apdu(card, "80CA004200", "42021234 9000");
     assert_apdu(card, "00A4040005 F001020304", "6FXX 8405F001020304 * 9000");
-    assert_apdu(card, "80CA00E000", "E012 C00401308810 C00402308810 C00403308810 9000");
+    /* GlobalPlatform 2.3.1 table 11-29, with each key's usage and access. */
+    assert_apdu(card, "80CA00E000",
+                "E024 C00A 0130 FF88 0010 0138 0100 C00A 0230 FF88 0010 0138 0100"
+                " C00A 0330 FF88 0010 0138 0100 9000");
 }
 
 TEST(ara_m_takes_its_rules_from_the_process_data)
@@ -237,6 +240,31 @@ TEST(an_applet_is_loaded_and_installed)
     assert_apdu(card, SELECT_APPLET, "9000");
     assert_apdu(card, "8000000000", "1234 9000");
     assert_contains(test_log(), "command F2 in the processData of " APPLET);
+}
+
+TEST(an_applet_that_cannot_be_linked_is_named_and_left_out)
+{
+    const char *code = to_hex(assemble(".package " PACKAGE " 1.0" APPLET_CLASS("Main", APPLET, "")
+                                           PROCESS "sspush 4660" ANSWER));
+    char *imported = strstr(code, "A0000000620101"); /* javacard.framework */
+
+    ck_assert_ptr_nonnull(imported);
+    imported[0] = 'F';
+
+    vuicc_card *card = import_card(package(test_format(
+        DOMAIN("A000000151000000", "") "A8{" PE "A1{4F{" PACKAGE "} C4{%s}} A2{30{4F{" PACKAGE
+                                       "} 4F{" APPLET "} 4F{" APPLET "} 82{00} C900}}}",
+        code)));
+
+    assert_apdu(card, SELECT_APPLET, "6A82");
+    assert_contains(test_log(), "not honoured: load file " PACKAGE " and its applications");
+    assert_contains(test_log(), "imports package F0000000620101");
+}
+
+TEST(wrapping_sequence_numbers_are_named)
+{
+    import_card(package(USIM("") MILENAGE("82{0C}")));
+    assert_contains(test_log(), "not honoured: SQN wrap-around");
 }
 
 TEST(rfm_gets_its_tars_its_adf_and_its_access_domains)
