@@ -44,15 +44,6 @@ bool bytes_all(struct bytes bytes, uint8_t value)
     return true;
 }
 
-uint64_t bytes_to_uint(struct bytes bytes)
-{
-    uint64_t value = 0;
-
-    for (size_t i = 0; i < bytes.len; i++)
-        value = value << 8 | bytes.ptr[i];
-    return value;
-}
-
 bool bytes_copy_exact(void *to, size_t len, struct bytes from)
 {
     if (from.len != len)

@@ -59,6 +59,16 @@ static inline struct bytes bytes_from(struct bytes bytes, size_t offset)
     return bytes_slice(bytes, offset, SIZE_MAX);
 }
 
+/* Big-endian value of the last eight bytes at most. */
+static inline uint64_t bytes_to_uint(struct bytes bytes)
+{
+    uint64_t value = 0;
+
+    for (size_t i = 0; i < bytes.len; i++)
+        value = value << 8 | bytes.ptr[i];
+    return value;
+}
+
 struct bytes bytes_of_text(const char *text);
 
 bool bytes_equal(struct bytes a, struct bytes b);
@@ -66,8 +76,6 @@ bool bytes_equal(struct bytes a, struct bytes b);
 bool bytes_equal_secret(struct bytes a, struct bytes b);
 bool bytes_start_with(struct bytes bytes, struct bytes prefix);
 bool bytes_all(struct bytes bytes, uint8_t value);
-/* Big-endian value of the last eight bytes at most. */
-uint64_t bytes_to_uint(struct bytes bytes);
 /* Copies when the length is exactly `len`. The two may overlap. */
 bool bytes_copy_exact(void *to, size_t len, struct bytes from);
 

@@ -37,9 +37,11 @@ size_t tlv_read_length(struct reader *reader)
     return (size_t)reader_uint(reader, count);
 }
 
-static bool read_value(struct reader *reader, struct bytes start, struct tlv *tlv)
+static inline bool read_value(struct reader *reader, struct bytes start, struct tlv *tlv)
 {
-    tlv->value = reader_bytes(reader, tlv_read_length(reader));
+    bool is_short = reader_peek(reader) < LENGTH_LONG_FORM;
+
+    tlv->value = reader_bytes(reader, is_short ? reader_u8(reader) : tlv_read_length(reader));
     tlv->whole = bytes_slice(start, 0, start.len - reader_left(reader));
     return reader_ok(reader);
 }
@@ -93,8 +95,8 @@ bool tlv_unwrap(struct bytes input, uint32_t tag, struct bytes *value)
     return true;
 }
 
-static bool find(bool (*next)(struct reader *, struct tlv *), struct bytes list, uint32_t tag,
-                 size_t min_len, struct bytes *value)
+static inline bool find(bool (*next)(struct reader *, struct tlv *), struct bytes list,
+                        uint32_t tag, size_t min_len, struct bytes *value)
 {
     struct reader reader = reader_of(list);
     struct tlv tlv;

@@ -31,7 +31,7 @@ void writer_truncate(struct writer *writer, size_t len)
 
 /* Not realloc(): the old buffer may hold keys and is wiped. Kept apart so that the usual write is
  * short enough to inline. */
-__attribute__((cold, noinline)) static bool grow(struct writer *writer, size_t needed)
+__attribute__((noinline)) static bool grow(struct writer *writer, size_t needed)
 {
     size_t capacity = writer->capacity ? writer->capacity : FIRST_CAPACITY;
 

@@ -139,8 +139,8 @@ static sw_t check_object(struct log *log, struct bytes objects, const struct tlv
                       "(TS 102 223 6.10.4, 6.10.5)",
                       object->tag);
     /* Later instances are discarded (6.10.5). */
-    if (ctlv_find(objects, object->tag, 0, &first) && first.ptr == object->value.ptr &&
-        !object_is_valid(object->tag, object->value))
+    if (!object_is_valid(object->tag, object->value) &&
+        ctlv_find(objects, object->tag, 0, &first) && first.ptr == object->value.ptr)
         return refuse(log, SW_WRONG_DATA,
                       "object %02X is too short or has a reserved value (TS 102 223 6.10.7)",
                       object->tag);

@@ -27,7 +27,7 @@ struct cat_task *cat_spawn(struct cat *cat, cat_task_fn *run, void *arg)
                    CAT_TASKS_MAX);
         return NULL;
     }
-    struct cat_task *task = calloc(1, sizeof(*task));
+    struct cat_task *task = malloc(sizeof(*task));
     struct task *stack = task ? task_new(&cat->pool, enter, task) : NULL;
     if (!stack) {
         free(task);

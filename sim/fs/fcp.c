@@ -18,11 +18,51 @@ static const uint8_t descriptors[] = {
     [FILE_CYCLIC] = 0x06, [FILE_BER_TLV] = 0x39,
 };
 
-static const char *parse_descriptor(struct bytes objects, struct fcp *fcp)
+/* The first value of each tag from 80 to 8A; a NULL pointer where there is none. */
+struct objects {
+    struct bytes values[FCP_LIFE_CYCLE - FCP_SIZE + 1];
+};
+
+static bool find_value(const struct objects *objects, uint32_t tag, size_t min_len,
+                       struct bytes *value)
+{
+    struct bytes found = objects->values[tag - FCP_SIZE];
+
+    if (!found.ptr || found.len < min_len)
+        return false;
+    *value = found;
+    return true;
+}
+
+static struct bytes *place_for(uint32_t tag, struct objects *objects, struct fcp *fcp)
+{
+    if (tag == FCP_RULE_REFERENCE || tag == FCP_RULE_COMPACT || tag == FCP_RULE_EXPANDED)
+        return &fcp->rule;
+    if (tag == FCP_PROPRIETARY || tag == FCP_PIN_TEMPLATE)
+        return tag == FCP_PROPRIETARY ? &fcp->proprietary : &fcp->pin_template;
+    return tag >= FCP_SIZE && tag <= FCP_LIFE_CYCLE ? &objects->values[tag - FCP_SIZE] : NULL;
+}
+
+/* In one pass, since a card parses every FCP as it opens. */
+static bool collect(struct bytes list, struct objects *objects, struct fcp *fcp)
+{
+    struct reader reader = reader_of(list);
+    struct tlv tlv;
+
+    while (tlv_next(&reader, &tlv)) {
+        struct bytes *place = place_for(tlv.tag, objects, fcp);
+
+        if (place && !place->ptr)
+            *place = place == &fcp->rule ? tlv.whole : tlv.value;
+    }
+    return reader_done(&reader);
+}
+
+static const char *parse_descriptor(const struct objects *objects, struct fcp *fcp)
 {
     struct bytes value;
 
-    if (!tlv_find(objects, FCP_DESCRIPTOR, 2, &value))
+    if (!find_value(objects, FCP_DESCRIPTOR, 2, &value))
         return "no file descriptor (tag 82)";
     uint8_t type = bytes_at(value, 0) & (uint8_t)~DESCRIPTOR_SHAREABLE;
     if (type < descriptors[FILE_DF])
@@ -41,20 +81,27 @@ static const char *parse_descriptor(struct bytes objects, struct fcp *fcp)
     return NULL;
 }
 
-static uint64_t number_in(struct bytes objects, uint32_t tag, uint64_t otherwise)
+static uint64_t number_in(const struct objects *objects, uint32_t tag, uint64_t otherwise)
 {
     struct bytes value;
 
-    return tlv_find(objects, tag, 1, &value) ? bytes_to_uint(value) : otherwise;
+    return find_value(objects, tag, 1, &value) ? bytes_to_uint(value) : otherwise;
 }
 
-static const char *parse_size(struct bytes objects, struct fcp *fcp)
+static uint64_t proprietary_number(const struct fcp *fcp, uint32_t tag, uint64_t otherwise)
+{
+    struct bytes value;
+
+    return tlv_find(fcp->proprietary, tag, 1, &value) ? bytes_to_uint(value) : otherwise;
+}
+
+static const char *parse_size(const struct objects *objects, struct fcp *fcp)
 {
     uint64_t size = number_in(objects, FCP_SIZE, (uint64_t)fcp->record_len * fcp->record_count);
 
     if (fcp->kind == FILE_BER_TLV)
-        size = number_in(fcp->proprietary, PROPRIETARY_MAXIMUM_SIZE,
-                         number_in(fcp->proprietary, PROPRIETARY_RESERVED_SIZE, size));
+        size = proprietary_number(fcp, PROPRIETARY_MAXIMUM_SIZE,
+                                  proprietary_number(fcp, PROPRIETARY_RESERVED_SIZE, size));
     if (size > FILE_SIZE_MAX)
         return "a size above 65535 bytes";
     fcp->size = (uint32_t)size;
@@ -68,14 +115,14 @@ static const char *parse_size(struct bytes objects, struct fcp *fcp)
     return NULL;
 }
 
-static const char *parse_names(struct bytes objects, struct fcp *fcp)
+static const char *parse_names(const struct objects *objects, struct fcp *fcp)
 {
     struct bytes value;
 
-    if (fcp->kind == FILE_DF && tlv_find(objects, FCP_DF_NAME, 0, &fcp->aid) &&
+    if (fcp->kind == FILE_DF && find_value(objects, FCP_DF_NAME, 0, &fcp->aid) &&
         (fcp->aid.len == 0 || fcp->aid.len > AID_MAX))
         return "a DF name that is not 1 to 16 bytes";
-    if (tlv_find(objects, FCP_FID, 0, &value)) {
+    if (find_value(objects, FCP_FID, 0, &value)) {
         if (value.len != 2)
             return "a file identifier that is not two bytes";
         fcp->fid = (uint16_t)bytes_to_uint(value);
@@ -86,44 +133,30 @@ static const char *parse_names(struct bytes objects, struct fcp *fcp)
     if (fcp->fid == FID_NONE && fcp->aid.len == 0)
         return "no file identifier (tag 83)";
     if (fcp->kind != FILE_DF) {
-        fcp->sfi = tlv_find(objects, FCP_SFI, 0, &value) ? bytes_at(value, 0) >> SFI_SHIFT
-                                                         : fcp->fid & SFI_MASK;
+        fcp->sfi = find_value(objects, FCP_SFI, 0, &value) ? bytes_at(value, 0) >> SFI_SHIFT
+                                                           : fcp->fid & SFI_MASK;
         fcp->sfi = fcp->sfi > SFI_MAX ? 0 : fcp->sfi;
     }
     return NULL;
 }
 
-static struct bytes find_rule(struct bytes objects)
-{
-    struct reader reader = reader_of(objects);
-    struct tlv tlv;
-
-    while (tlv_next(&reader, &tlv))
-        if (tlv.tag == FCP_RULE_REFERENCE || tlv.tag == FCP_RULE_COMPACT ||
-            tlv.tag == FCP_RULE_EXPANDED)
-            return tlv.whole;
-    return NO_BYTES;
-}
-
 const char *fcp_parse(struct bytes template, struct fcp *fcp)
 {
-    struct bytes objects;
+    struct objects objects = {0};
+    struct bytes list;
 
     *fcp = (struct fcp){.fid = FID_NONE};
     if (template.len > FCP_MAX)
         return "more than 256 bytes";
-    if (!tlv_unwrap(template, FCP_TEMPLATE, &objects) || !tlv_well_formed(objects))
+    if (!tlv_unwrap(template, FCP_TEMPLATE, &list) || !collect(list, &objects, fcp))
         return "no well-formed template with tag 62";
-    tlv_find(objects, FCP_PROPRIETARY, 0, &fcp->proprietary);
-    tlv_find(objects, FCP_PIN_TEMPLATE, 0, &fcp->pin_template);
-    fcp->rule = find_rule(objects);
-    fcp->life_cycle = (uint8_t)number_in(objects, FCP_LIFE_CYCLE, LIFE_CYCLE_ACTIVATED);
-    uint64_t total_size = number_in(objects, FCP_TOTAL_SIZE, 0);
+    fcp->life_cycle = (uint8_t)number_in(&objects, FCP_LIFE_CYCLE, LIFE_CYCLE_ACTIVATED);
+    uint64_t total_size = number_in(&objects, FCP_TOTAL_SIZE, 0);
     fcp->total_size = total_size > UINT32_MAX ? UINT32_MAX : (uint32_t)total_size;
-    const char *problem = parse_descriptor(objects, fcp);
+    const char *problem = parse_descriptor(&objects, fcp);
     if (!problem)
-        problem = parse_names(objects, fcp);
-    return problem || fcp->kind == FILE_DF ? problem : parse_size(objects, fcp);
+        problem = parse_names(&objects, fcp);
+    return problem || fcp->kind == FILE_DF ? problem : parse_size(&objects, fcp);
 }
 
 static void write_descriptor(struct writer *out, const struct fcp *fcp)

@@ -127,10 +127,21 @@ static bool append_check(struct crypto *crypto, const struct protection *protect
         writer_uint(out, crc(input, len), len);
         return writer_ok(out);
     }
-    if (key.kind == CIPHER_AES ? !mac_cmac(crypto, key.value, input, mac)
-                               : !mac_cbc(crypto, key, NO_BYTES, PADDING_ZEROS, input, mac))
+    if (!mac_cbc(crypto, key, NO_BYTES, PADDING_ZEROS, input, mac))
         return false;
     writer_bytes(out, bytes_slice(BYTES_OF(mac), 0, len));
+    return writer_ok(out);
+}
+
+/* CMAC needs no joined copy of its input. */
+static bool append_cmac(struct crypto *crypto, const struct protection *protection,
+                        const struct bytes parts[2], struct writer *out)
+{
+    uint8_t mac[AES_BLOCK];
+
+    if (!mac_cmac_parts(crypto, protection->keys->kid.value, parts, 2, mac))
+        return false;
+    writer_bytes(out, bytes_slice(BYTES_OF(mac), 0, protection_check_len(protection)));
     return writer_ok(out);
 }
 
@@ -142,6 +153,8 @@ bool protection_sign(struct crypto *crypto, const struct protection *protection,
 
     if (protection->check == CHECK_NONE)
         return true;
+    if (protection->check == CHECK_CRYPTOGRAPHIC && protection->keys->kid.kind == CIPHER_AES)
+        return append_cmac(crypto, protection, (const struct bytes[]){head, tail}, out);
     writer_bytes(&input, head);
     writer_bytes(&input, tail);
     done = writer_ok(&input) && append_check(crypto, protection, writer_view(&input), out);

@@ -4,6 +4,8 @@
 #include "base/hex.h"
 #include "ota/chain.h"
 
+#include <string.h>
+
 enum {
     SELECT_BY_NAME = 0x04,
     SELECT_NO_DATA = 0x0C,
@@ -75,11 +77,7 @@ static enum chaining_result begin(void *arg, bool compact, enum chaining chainin
 
 static sw_t check_command(struct log *log, const struct apdu *apdu)
 {
-    bool listed = false;
-
-    for (size_t i = 0; i < ARRAY_LEN(instructions); i++)
-        listed = listed || instructions[i] == apdu->ins;
-    if (!listed)
+    if (!memchr(instructions, apdu->ins, sizeof(instructions)))
         return refuse(log, SW_INS_NOT_SUPPORTED, "no command of RFM (TS 102 226 table 7.1)");
     if (apdu_has_secure_messaging(apdu->cla))
         return refuse(log, SW_SECURE_MESSAGING_NOT_SUPPORTED,

@@ -45,8 +45,9 @@ sw_t script_command(const struct script_host *host, const struct script_session 
     /* Of the errors, only that of a PUSH comes with data (9.2). */
     if (sw_is_error(sw) && (sw != SW_TECHNICAL_PROBLEM || !writer_ok(out)))
         writer_truncate(out, 0);
-    log_detail(log, "remote %s %02X%02X%02X%02X: %04X%s%s", command_name(apdu), apdu->cla,
-               apdu->ins, apdu->p1, apdu->p2, sw, log->reason[0] ? ", " : "", log->reason);
+    if (log_verbose(log))
+        log_detail(log, "remote %s %02X%02X%02X%02X: %04X%s%s", command_name(apdu), apdu->cla,
+                   apdu->ins, apdu->p1, apdu->p2, sw, log->reason[0] ? ", " : "", log->reason);
     return sw;
 }
 

@@ -72,7 +72,7 @@ static const struct built_index *usable_index(struct row_list *list,
     uint64_t changed_in = index->keys_change ? list->changed_in : list->relinked_in;
     struct built_index **place = &list->indexes;
 
-    if (list->count <= WALK_MAX || changed_in == transaction)
+    if (changed_in == transaction)
         return NULL;
     while (*place && (*place)->index != index)
         place = &(*place)->next;
@@ -99,15 +99,26 @@ void indexes_free(struct row_list *list)
     }
 }
 
+/* Not inlined, so that the search of a small table stays short. */
+__attribute__((noinline)) static struct store_search search_large(struct row_list *list,
+                                                                  const struct store_index *index,
+                                                                  uint64_t key,
+                                                                  uint64_t transaction)
+{
+    const struct built_index *built = usable_index(list, index, transaction);
+
+    return (struct store_search){key, built ? *bucket_of(built, key) : NULL,
+                                 built ? NULL : list->first};
+}
+
 struct store_search store_search(const struct store *store, const struct table *table,
                                  const struct store_index *index, uint64_t key)
 {
     struct row_list *list = list_of(store, table);
-    const struct built_index *built =
-        usable_index(list, index, store->database->journal.transaction);
 
-    return (struct store_search){key, built ? *bucket_of(built, key) : NULL,
-                                 built ? NULL : list->first};
+    if (list->count <= WALK_MAX)
+        return (struct store_search){.row = list->first};
+    return search_large(list, index, key, store->database->journal.transaction);
 }
 
 void *store_search_next(struct store_search *search)

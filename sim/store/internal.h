@@ -5,12 +5,6 @@
 #include "store/database.h"
 
 enum {
-    ROW_NEW = 0x01, /* inserted in this transaction */
-    ROW_DELETED = 0x02,
-    ROW_LISTED = 0x04, /* while a commit collects the rows that changed */
-};
-
-enum {
     TABLE_HINTS = 251
 };
 
@@ -70,8 +64,20 @@ static inline size_t table_hint_at(const struct table *table)
     return (uintptr_t)table % TABLE_HINTS;
 }
 
-size_t table_index(const struct database *database, const struct table *table);
-struct row_list *list_of(const struct store *store, const struct table *table);
+size_t table_index_by_walk(const struct database *database, const struct table *table);
+
+static inline size_t table_index(const struct database *database, const struct table *table)
+{
+    size_t hint = database->table_hints[table_hint_at(table)];
+
+    return database->tables[hint] == table ? hint : table_index_by_walk(database, table);
+}
+
+static inline struct row_list *list_of(const struct store *store, const struct table *table)
+{
+    return (struct row_list *)&store->lists[table_index(store->database, table)];
+}
+
 void indexes_free(struct row_list *list);
 
 struct row *row_new(const struct table *table, uint64_t id);

@@ -4,22 +4,14 @@
 #include <assert.h>
 #include <stdlib.h>
 
-size_t table_index(const struct database *database, const struct table *table)
+size_t table_index_by_walk(const struct database *database, const struct table *table)
 {
-    size_t index = database->table_hints[table_hint_at(table)];
+    size_t index = 0;
 
-    if (database->tables[index] == table)
-        return index;
-    index = 0;
     while (index < database->table_count && database->tables[index] != table)
         index++;
     assert(index < database->table_count && "no layer lists this table");
     return index;
-}
-
-struct row_list *list_of(const struct store *store, const struct table *table)
-{
-    return (struct row_list *)&store->lists[table_index(store->database, table)];
 }
 
 struct row *row_new(const struct table *table, uint64_t id)
@@ -74,22 +66,7 @@ void *store_first(const struct store *store, const struct table *table)
     return list_of(store, table)->first;
 }
 
-void *store_next(const void *row)
-{
-    struct row *next = ((const struct row *)row)->next;
-
-    /* A deleted row keeps its place, and its successor may have gone since. */
-    while (next && store_is_deleted(next))
-        next = next->next;
-    return next;
-}
-
 size_t store_count(const struct store *store, const struct table *table)
 {
     return list_of(store, table)->count;
-}
-
-bool store_is_deleted(const void *row)
-{
-    return ((const struct row *)row)->state & ROW_DELETED;
 }

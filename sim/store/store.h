@@ -23,6 +23,12 @@
 struct store;
 struct table;
 
+enum {
+    ROW_NEW = 0x01, /* inserted in this transaction */
+    ROW_DELETED = 0x02,
+    ROW_LISTED = 0x04, /* while a commit collects the rows that changed */
+};
+
 /* The first member of every row. */
 struct row {
     const struct table *table;
@@ -77,12 +83,26 @@ struct table {
 #define TABLE_OF(sql_name, type, list) \
     .name = (sql_name), .row_size = sizeof(type), .columns = (list), .column_count = ARRAY_LEN(list)
 
+static inline bool store_is_deleted(const void *row)
+{
+    return ((const struct row *)row)->state & ROW_DELETED;
+}
+
+static inline void *store_next(const void *row)
+{
+    struct row *next = ((const struct row *)row)->next;
+
+    /* A deleted row keeps its place, and its successor may have gone since. */
+    while (next && store_is_deleted(next))
+        next = next->next;
+    return next;
+}
+
 /* Rows come in the order of their insertion. The loop's body may delete its own row. */
 #define STORE_FOR_EACH(type, name, store, table) \
     for (type *name = store_first(store, table); name; name = store_next(name)) /* NOLINT */
 
 void *store_first(const struct store *store, const struct table *table);
-void *store_next(const void *row);
 size_t store_count(const struct store *store, const struct table *table);
 /* For pointers that must outlast a command, in which their row may go. */
 void *store_find(const struct store *store, const struct table *table, uint64_t id);
@@ -118,7 +138,6 @@ uint64_t store_key_of(struct bytes bytes);
 MUST_CHECK void *store_insert(struct store *store, const struct table *table);
 /* The row stays readable until the commit. No row that stays may still refer to it then. */
 bool store_delete(struct store *store, void *row);
-bool store_is_deleted(const void *row);
 
 /* Sets a number, bool or reference column. */
 #define STORE_SET(store, row, member, value)                                    \
