@@ -264,3 +264,18 @@ TEST(a_damaged_heap_is_refused)
                                         cases[i].code)),
             cases[i].expected);
 }
+
+/* No bytecode can bring this about, but an edited export can. */
+TEST(a_package_stays_while_an_applet_of_another_has_its_class)
+{
+    vuicc_card *card = java_card();
+    struct registry *registry = card->current->registry;
+    struct jcvm *vm = card->current->jcvm;
+
+    add_package(card, ".package " PACKAGE " 1.0" APPLET_CLASS("Main", APPLET, ""));
+    add_package(card, ".package F0000000BB 1.0" APPLET_CLASS("Main", "F0000000BB01", ""));
+    heap_applet_of(vm, registry_find(registry, unhex(APPLET)))->class =
+        heap_applet_of(vm, registry_find(registry, unhex("F0000000BB01")))->class;
+    ck_assert_uint_eq(delete_package(card, "F0000000BB", true), SW_CONDITIONS_NOT_SATISFIED);
+    assert_reason(card, "an object of applet " APPLET);
+}

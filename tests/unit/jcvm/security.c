@@ -195,6 +195,10 @@ TEST(macs_give_the_published_vectors)
                       a) " invokeinterface 4 HMACKey.setKey" MAC_IN_PIECES("25"),
                   "4A656665", to_hex(bytes_of_text("what do ya want for nothing?")));
     assert_script(ILLEGAL_USE, AES_KEY MAC_IN_PIECES("18"), NIST_KEY, NIST_PLAIN "00");
+    assert_script(ILLEGAL_USE,
+                  AES_KEY INSTANCE("Signature", "18") INIT("Signature", SIGN)
+                      CALL("Signature.sign(", HEAD(a, 0) OUT),
+                  NIST_KEY);
 }
 
 TEST(a_mac_verifies_only_whole_and_with_its_iv)
