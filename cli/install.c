@@ -5,6 +5,8 @@
 #include "cli/load_script.h"
 #include "cli/output.h"
 
+#include <string.h>
+
 enum {
     COMMAND_MAX = 6 + APDU_DATA_MAX,
     P1_BY_NAME = 0x04,
@@ -15,7 +17,8 @@ struct job {
     struct error *error;
     struct terminal *terminal;
     struct host_channel channel;
-    json_t *report; /* NULL without --json */
+    json_t *report;     /* NULL without --json */
+    const char *advice; /* after a refusal */
 
     struct bytes domain;
     uint8_t domain_memory[REGISTRY_AID_MAX];
@@ -67,6 +70,21 @@ static bool open_channel(struct job *job)
            (sw_is_success(response.sw) || refused(job, job->channel.last_command, response.sw));
 }
 
+static const char *advice_for(const struct job *job, const struct load_step *step, sw_t sw)
+{
+    if (step->apdu.ins != INS_INSTALL)
+        return NULL;
+    if (step->aid.len > 0 && strstr(terminal_reason(job->terminal), "ToolkitException"))
+        return "the applet may need more than --menu, --menu-text-length or --timers gave it; "
+               "the package stays, so try again with --replace";
+    if (step->aid.len > 0)
+        return "the package stays on the card, so try again with --replace";
+    if (sw == SW_CONDITIONS_NOT_SATISFIED && !option_given(job->call, "replace"))
+        return "if the package is there already, --replace deletes it first, with its applets' "
+               "data";
+    return NULL;
+}
+
 static bool run_step(struct job *job, const struct load_step *step)
 {
     const char *done = step->apdu.ins == INS_LOAD ? "loaded" : "installed";
@@ -74,8 +92,10 @@ static bool run_step(struct job *job, const struct load_step *step)
 
     if (!host_channel_send(&job->channel, &step->apdu, &response, job->error))
         return false;
-    if (!sw_is_success(response.sw) && !(step->may_be_absent && response.sw == SW_DATA_NOT_FOUND))
+    if (!sw_is_success(response.sw) && !(step->may_be_absent && response.sw == SW_DATA_NOT_FOUND)) {
+        job->advice = advice_for(job, step, response.sw);
         return refused(job, step->name, response.sw);
+    }
     if (step->aid.len == 0)
         return true;
     if (!job->report)
@@ -100,6 +120,8 @@ static int run_script(struct job *job, const struct load_script *script)
         ok = run_step(job, &script->steps[i]);
     fflush(stdout);
     status = ok ? EXIT_DONE : report_error(job->error);
+    if (job->advice)
+        report_notice("%s", job->advice);
     if (json && print_json(job->report) != EXIT_DONE)
         status = EXIT_FAILED;
     if (ok && !option_given(job->call, "card") && !option_given(job->call, "reader"))

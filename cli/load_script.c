@@ -36,6 +36,12 @@ static const struct {
     {"channels", "channels", "1"}, {"services", "services", "0"},
 };
 
+static const char *const parameter_options[] = {
+    "specific", "priority",   "menu",       "menu-text-length", "timers",       "channels",
+    "services", "applet-tar", "applet-msl", "access",           "admin-access",
+};
+static const char *const instance_options[] = {"module", "instance", "privileges", "parameters"};
+
 /* The options are read as the members of a profile's entry are. */
 struct maker {
     struct load_script *script;
@@ -58,6 +64,14 @@ static struct node *option_node(struct maker *maker, const char *name)
 static struct bytes option_aid(struct maker *maker, const char *name)
 {
     return node_hex(option_node(maker, name), REGISTRY_AID_MIN, REGISTRY_AID_MAX);
+}
+
+static void exclude(struct maker *maker, const char *option, const char *const *others,
+                    size_t count)
+{
+    for (size_t i = 0; i < count && option_given(maker->call, option); i++)
+        if (option_given(maker->call, others[i]))
+            document_fail(maker->script->memory, "--%s has no effect with --%s", others[i], option);
 }
 
 static bool imports(const struct cap *cap, struct bytes prefix)
@@ -97,6 +111,17 @@ static void copy_access(struct maker *maker, const char *option, const char *key
     }
 }
 
+/* Here, so that a slip is found before --replace has deleted anything. */
+static struct bytes checked(struct maker *maker, struct bytes coded)
+{
+    struct install_parameters parameters;
+    struct log log = {0};
+
+    if (node_ok(maker->options) && install_parameters_parse(&log, coded, &parameters) != SW_OK)
+        document_fail(maker->script->memory, "%s", log.reason);
+    return coded;
+}
+
 static struct bytes read_parameters(struct maker *maker)
 {
     bool in_words = !option_given(maker->call, "parameters");
@@ -124,7 +149,7 @@ static struct bytes read_parameters(struct maker *maker)
     copy_access(maker, "admin-access", "admin_access", sim);
     if (sim && !node_find(options, "sim_access"))
         node_add_text(options, "sim_access", "none");
-    return parameters_read(options);
+    return in_words ? checked(maker, parameters_read(options)) : parameters_read(options);
 }
 
 static uint32_t read_privileges(struct maker *maker)
@@ -314,6 +339,9 @@ bool load_script_make(struct load_script *script, const struct invocation *call,
     script->steps = document_alloc(script->memory, most * sizeof(*script->steps));
     if (!script->steps)
         return false;
+    exclude(&maker, "load-only", instance_options, ARRAY_LEN(instance_options));
+    exclude(&maker, "load-only", parameter_options, ARRAY_LEN(parameter_options));
+    exclude(&maker, "parameters", parameter_options, ARRAY_LEN(parameter_options));
     if (option_given(call, "replace"))
         add_deletion(&maker);
     add_loading(&maker, block_len);

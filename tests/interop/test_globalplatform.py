@@ -151,6 +151,23 @@ def test_pysim_opens_a_channel_and_manages_keys(reader: Reader, version: str) ->
     assert VAULT.lower() in output
 
 
+def test_pysim_lists_more_than_one_response_holds(tmp_path: Path) -> None:
+    instances = [f"D0000000AA{number:02X}" for number in range(20)]
+    profile = tmp_path / "many.yaml"
+    entries = "".join(f"  {aid}: {{load_file: {VAULT}}}\n" for aid in instances)
+    profile.write_text(f"extends: default\napplications:\n{entries}")
+    keys = f"--key-enc {USUAL_KEY} --key-mac {USUAL_KEY} --key-dek {USUAL_KEY}"
+    with Reader("--profile", profile) as reader:
+        output = reader.pysim_shell(
+            "select ADF.ISD",
+            f"establish_scp03 {keys} --key-ver 0x30 --security-level 0x33",
+            "get_status applications",
+            "get_status files",
+        )
+    for aid in [*instances, "A00000015141434C00", "A0000001515350", VAULT]:
+        assert output.count(f'"application_aid": "{aid.lower()}"') == 1
+
+
 def test_pysim_keeps_access_rules_across_a_restart(tmp_path: Path) -> None:
     certificate = "aa" * 20
     store = f"aram_store_ref_ar_do --aid ffffffffffff --device-app-id {certificate} --apdu-always"
@@ -326,7 +343,7 @@ def test_install_uses_given_keys_on_a_card_in_a_reader(tmp_path: Path, version: 
         assert "not the card's SCP0" in reader.run(*command, status=1).stderr
         command += ["--enc", OTHER_KEY, "--mac", mac]
         assert reader.run(*command).stdout == "loaded D0000000BB\n"
-        assert "6985" in reader.run(*command, status=1).stderr
+        assert re.search("6985.*--replace", reader.run(*command, status=1).stderr, re.S)
         assert reader.run(*command, "--replace").stdout == "loaded D0000000BB\n"
 
 
@@ -339,6 +356,9 @@ def test_install_uses_a_card_files_own_keys_and_names_bad_options(tmp_path: Path
         ("--module", "D0000000BB01", "no such applet"),
         ("--load-key", OTHER_KEY, "expected des: or aes:"),
         ("--key", "0011", "16, 24 or 32 bytes"),
+        ("--channels", "8", "8 channels asked, 7 at most"),
+        ("--load-only", "--menu=1", "--menu has no effect with --load-only"),
+        ("--parameters=C900", "--menu=1", "--menu has no effect with --parameters"),
     ]:
         assert message in vuicc("install", "--card", card, option, value, package, status=2).stderr
     assert "D0000000BB" not in vuicc("show", "--card", card).stdout
@@ -353,5 +373,8 @@ def test_install_gives_toolkit_options_to_the_applet(tmp_path: Path) -> None:
     exported = vuicc("export", "--card", card).stdout.split(f"  {INSTANCE}:")[1]
     for part in ("timers: 3", "B00200", "pin1+always"):
         assert part in exported
-    refused = vuicc("install", "--card", card, "--replace", "--timers", 9, cap(), status=1)
+    refused = vuicc("install", "--card", card, "--replace", "--timers", 9, cap(), status=2)
     assert "9 timers asked, 8 at most" in refused.stderr
+    assert INSTANCE in vuicc("show", "--card", card).stdout
+    taken = vuicc("install", "--card", card, "--replace", "--applet-tar", "B00000", cap(), status=1)
+    assert "try again with --replace" in taken.stderr

@@ -54,7 +54,10 @@ def test_gp_c_3_a_dap_of_each_kind(peer: Peer, tmp_path: Path, kind: str) -> Non
     digest = hashlib.sha512(code).digest()
     Scp02(peer, VERIFIER).put_key(0x73, scheme.public)
     host = Scp02(peer, ISD)
-    for dap, expected in [(spoiled(scheme.sign(digest)), (b"", 0x6982)), (scheme.sign(digest), DONE)]:
+    for dap, expected in [
+        (spoiled(scheme.sign(digest)), (b"", 0x6982)),
+        (scheme.sign(digest), DONE),
+    ]:
         assert host.send("80E60200", fields(PACKAGE, VERIFIER, digest, b"", b"")) == DONE
         block = b"\xe2" + ber(b"\x4f" + ber(VERIFIER) + b"\xc3" + ber(dap))
         assert load_blocks(host, block + b"\xc4" + ber(code)) == expected
