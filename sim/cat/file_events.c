@@ -417,6 +417,8 @@ void cat_file_changed(struct cat *cat, const struct fs_context *by, const struct
     if (!session->remote_changes.ptr)
         session->remote_changes = writer_growing(REMOTE_CHANGES_MAX);
     note_access(&session->remote_changes, change->file, writer_view(&information));
+    if (!writer_ok(&session->remote_changes))
+        store_fail(cat->store); /* rather than store a change that its watchers never hear of */
 }
 
 void cat_remote_script_ended(struct cat *cat)

@@ -167,7 +167,7 @@ static void say_how_many(const char *what, size_t tried)
     fflush(stdout);
 }
 
-static void fail_each_use(const struct episode *episode, enum resource resource)
+static void fail_each_use(const struct episode *episode, enum resource resource, bool in_full)
 {
     struct trial *trial = test_alloc(sizeof(*trial));
     size_t uses[TAPE_MAX] = {0}, tried = 0;
@@ -178,7 +178,8 @@ static void fail_each_use(const struct episode *episode, enum resource resource)
     *trial = (struct trial){episode, workload_card_file("original"), .resource = resource};
     trial->end = test_own_card(tape_twin(&trial->tape, trial->original, 0));
     tape_record(&trial->tape, trial->end, episode, 1);
-    size_t stride = stride_over(2 * count_uses(trial, uses)), next = stride / 2;
+    size_t failures = 2 * count_uses(trial, uses);
+    size_t stride = in_full ? 1 : stride_over(failures), next = stride / 2;
     trial->before = test_own_card(tape_twin(&trial->tape, trial->original, 0));
     trial->after = test_own_card(tape_twin(&trial->tape, trial->original, 0));
     for (trial->at = 0; trial->at < trial->tape.count; trial->at++) {
@@ -197,12 +198,24 @@ static void fail_each_use(const struct episode *episode, enum resource resource)
 
 LOOP_TEST(a_failed_write_changes_nothing, EPISODES)
 {
-    fail_each_use(&episodes[_i], RESOURCE_DISK);
+    fail_each_use(&episodes[_i], RESOURCE_DISK, false);
 }
 
 LOOP_TEST(a_failed_allocation_changes_nothing, EPISODES)
 {
-    fail_each_use(&episodes[_i], RESOURCE_MEMORY);
+    fail_each_use(&episodes[_i], RESOURCE_MEMORY, false);
+}
+
+static void update_by_packet(struct peer *peer, unsigned round)
+{
+    take_step(peer, STEP_PACKET, "9000", "02002222 B00000 00A4000C022F05 00D6000001 %02X", round);
+}
+
+TEST(a_remote_update_is_not_stored_unless_its_watcher_hears_of_it)
+{
+    static const struct episode update = {"update", update_by_packet};
+
+    fail_each_use(&update, RESOURCE_MEMORY, true);
 }
 
 TEST(a_change_that_could_not_be_synced_does_not_come_back_after_a_crash)
