@@ -8,6 +8,11 @@ enum {
     P1_OBJECTS = 0x10,
     GROUP_OBJECTS = 0x0070,
     GROUP_DIVERSIFICATION = 0x00CF,
+    TAG_PRODUCTION_DATA = 0x9F7F, /* the CPLC */
+    TAG_PERSONALISER = 0x9F66,
+    TAG_PRE_PERSONALISER = 0x9F67,
+    PRODUCTION_DATA_LEN = 42,
+    PERSONALISER_LEN = 8,
     FORBIDDEN_LIST_MAX = REGISTRY_LOAD_FILES_MAX * (2 + REGISTRY_AID_MAX),
 };
 
@@ -102,10 +107,31 @@ static sw_t rename_issuer(const struct request *request, struct bytes aid)
     return sw;
 }
 
+/* These two are the last fields of the CPLC, as GlobalPlatformPro's --set-perso has it. */
+static sw_t store_personaliser(const struct request *request, const struct tlv *object)
+{
+    size_t at =
+        PRODUCTION_DATA_LEN - PERSONALISER_LEN * (object->tag == TAG_PERSONALISER ? 1U : 2U);
+    uint8_t buffer[PRODUCTION_DATA_LEN];
+    struct writer changed = WRITER_OVER(buffer);
+    struct bytes old = NO_BYTES;
+
+    (void)gp_find_data(request->gp, request->domain, TAG_PRODUCTION_DATA, &old);
+    if (old.len != PRODUCTION_DATA_LEN || object->value.len != PERSONALISER_LEN)
+        return refuse(request->log, SW_WRONG_DATA,
+                      "tag %04X has 8 bytes, and goes into a stored 9F7F of 42", object->tag);
+    writer_bytes(&changed, bytes_slice(old, 0, at));
+    writer_bytes(&changed, object->value);
+    writer_bytes(&changed, bytes_from(old, changed.len));
+    return gp_set_data(request->gp, request->domain, TAG_PRODUCTION_DATA, writer_view(&changed));
+}
+
 static sw_t store_object(const struct request *request, const struct tlv *object)
 {
     if (object->tag == TAG_AID)
         return rename_issuer(request, object->value);
+    if (object->tag == TAG_PERSONALISER || object->tag == TAG_PRE_PERSONALISER)
+        return store_personaliser(request, object);
     if (object->tag == TAG_FORBIDDEN_LOAD_FILES)
         return store_forbidden_list(request, object->value);
     if (object->tag > UINT16_MAX || gp_data_is_computed((uint16_t)object->tag))

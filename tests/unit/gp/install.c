@@ -466,3 +466,12 @@ TEST(gp_5_1_1_4_a_locked_card_has_only_its_final_application_and_opens_no_channe
     assert_apdu(card, "8001000001AB00", "AB 9000");
     assert_apdu(card, "00A4040000", "6A81");
 }
+
+TEST(the_personalisers_data_goes_into_the_production_data)
+{
+    struct host *host = issuer();
+
+    assert_manage(host, "80E28000", "9F6601 11", "6A80");
+    assert_manage(host, "80E28000", "9F6608 5555600177778888 9F6708 1111600133334444", "9000");
+    assert_manage(host, "80CA9F7F", "", "9F7F2A * 1111600133334444 5555600177778888 9000");
+}
