@@ -111,13 +111,17 @@ HELPERS := $(FUZZ_OBJECTS) $(filter-out %/main.o,$(call objects,tests/unit/suppo
 	$(call objects,$(addprefix tests/unit/,jcvm/assembler.c jcvm/assembly.c ota/network.c)) \
 	$(call objects,tests/without_check.c) $(filter-out $(MAIN_OBJECT),$(CLI_OBJECTS)) $(SIM_OBJECTS)
 
-bench: $(BUILD)/bench $(BUILD)/floor-card
+bench: $(BUILD)/bench $(BUILD)/floor-card $(BUILD)/floor-card-two $(BUILD)/floor-card-all
 
 $(BUILD)/bench: $(BENCH_OBJECTS) $(HELPERS)
 	$(LINK) -o $@ $^ $(CLI_LIBS) $(SIM_LIBS)
 
-$(BUILD)/floor-card: $(call objects,tests/bench/floor)
-	$(LINK) -o $@ $^
+# The last two show what loading libraries costs a card that does nothing.
+$(BUILD)/floor-card-two: UNUSED_LIBS = $(filter -L% -lcrypto -lsqlite3,$(SIM_LIBS))
+$(BUILD)/floor-card-all: UNUSED_LIBS = $(CLI_LIBS) $(SIM_LIBS)
+$(BUILD)/floor-card $(BUILD)/floor-card-two $(BUILD)/floor-card-all: \
+		$(call objects,tests/bench/floor)
+	$(LINK) -o $@ $^ -Wl,--no-as-needed $(UNUSED_LIBS)
 
 $(BUILD)/fuzzer: $(FUZZ_MAIN_OBJECT) $(HELPERS) | $(PLUGINS) $(PROFILES)
 	$(LINK) -fsanitize=fuzzer -o $@ $^ $(CLI_LIBS) $(SIM_LIBS)

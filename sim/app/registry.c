@@ -199,9 +199,18 @@ bool load_file_has_module(const struct load_file *load_file, struct bytes module
     return false;
 }
 
+static size_t issuer_key(const void *row, uint64_t keys[STORE_KEYS_MAX])
+{
+    keys[0] = 0;
+    return ((const struct application *)row)->is_issuer;
+}
+
 struct application *registry_issuer(const struct registry *registry)
 {
-    STORE_FOR_EACH (struct application, application, registry->platform->store, &application_table)
+    static const struct store_index issuers = {.keys = issuer_key};
+
+    STORE_FOR_CANDIDATES (struct application, application, registry->platform->store,
+                          &application_table, &issuers, 0)
         if (application->is_issuer)
             return application;
     return NULL;

@@ -9,12 +9,18 @@ enum {
     FIRST_CAPACITY = 512
 };
 
+static void release(const struct writer *writer)
+{
+    wipe(writer->ptr, writer->capacity);
+    if (!writer->borrows)
+        free(writer->ptr);
+}
+
 void writer_free(struct writer *writer)
 {
     if (writer->limit == 0)
         return;
-    wipe(writer->ptr, writer->capacity);
-    free(writer->ptr);
+    release(writer);
     *writer = writer_growing(writer->limit);
 }
 
@@ -43,8 +49,8 @@ __attribute__((noinline)) static bool grow(struct writer *writer, size_t needed)
         return false;
     if (writer->len > 0)
         memcpy(bigger, writer->ptr, writer->len);
-    wipe(writer->ptr, writer->capacity);
-    free(writer->ptr);
+    release(writer);
+    writer->borrows = false;
     writer->ptr = bigger;
     writer->capacity = capacity;
     return true;

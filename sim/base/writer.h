@@ -10,6 +10,7 @@ struct writer {
     size_t capacity;
     size_t limit; /* how far a growing writer may grow; 0 over a caller's buffer */
     bool failed;
+    bool borrows; /* a growing writer that is still in its caller's buffer */
 };
 
 #define WRITER_OVER(array) writer_over((array), sizeof(array))
@@ -23,6 +24,14 @@ static inline struct writer writer_over(uint8_t *buffer, size_t capacity)
 static inline struct writer writer_growing(size_t limit)
 {
     return (struct writer){.limit = limit};
+}
+
+/* The same, but allocates only once it outgrows a buffer that lasts to the end of the block. */
+#define WRITER_GROWING_ON_STACK(limit) writer_growing_from((uint8_t[128]){0}, 128, (limit))
+
+static inline struct writer writer_growing_from(uint8_t *buffer, size_t capacity, size_t limit)
+{
+    return (struct writer){buffer, 0, min_size(capacity, limit), limit, .borrows = true};
 }
 
 static inline bool writer_ok(const struct writer *writer)

@@ -145,7 +145,7 @@ static void judge_expanded(struct judge *judge, struct bytes rule, struct operat
     struct reader reader = reader_of(rule);
     struct tlv tlv;
 
-    while (!at_end(&reader)) {
+    while (!at_end(&reader) && (judge->words || !judge->allowed)) {
         bool named = false;
 
         while (is_mode(reader_peek(&reader)) && tlv_next(&reader, &tlv))

@@ -219,7 +219,7 @@ static struct packet_verdict seal(struct crypto *crypto, enum packet_framing fra
     size_t padding = (block - (fields_len + check_len + draft->data.len) % block) % block;
     size_t header_len = draft->clear.len + fields_len + check_len;
     size_t len = 1 + header_len + draft->data.len + padding, body_at;
-    struct writer plain = writer_growing(2 * PACKET_MAX);
+    struct writer plain = WRITER_GROWING_ON_STACK(2 * PACKET_MAX);
     uint8_t buffer[CHECK_MAX];
     struct writer check = WRITER_OVER(buffer);
     bool done;

@@ -111,8 +111,9 @@ static void run_commands(struct compact *run, struct bytes script)
 void script_run_compact(const struct script_host *host, const struct script_session *session,
                         struct bytes script)
 {
-    struct compact run = {host, session, .output = writer_growing(APDU_LE_ALL), .sw = SW_OK};
-    struct writer response = writer_growing(host->room);
+    struct compact run = {host, session, .output = WRITER_GROWING_ON_STACK(APDU_LE_ALL),
+                          .sw = SW_OK};
+    struct writer response = WRITER_GROWING_ON_STACK(host->room);
 
     if (session->begin(session->arg, true, CHAIN_NONE) == CHAINING_OK) {
         run_commands(&run, script);

@@ -37,3 +37,18 @@ TEST(growing_writer_stops_at_its_limit)
     ck_assert(!writer_ok(&out));
     writer_free(&out);
 }
+
+TEST(a_writer_that_outgrows_its_first_buffer_keeps_its_bytes_and_wipes_that_buffer)
+{
+    uint8_t first[4];
+    struct writer out = writer_growing_from(first, sizeof(first), 6);
+
+    writer_bytes(&out, BYTES(1, 2, 3, 4));
+    ck_assert_ptr_eq(out.ptr, first);
+    writer_bytes(&out, BYTES(5, 6));
+    assert_hex(writer_view(&out), "010203040506");
+    assert_hex(BYTES_OF(first), "00000000");
+    writer_u8(&out, 7);
+    ck_assert(!writer_ok(&out));
+    writer_free(&out);
+}
