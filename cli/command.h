@@ -3,8 +3,8 @@
 #pragma once
 
 #include "base/error.h"
+#include "base/lines.h"
 #include "base/writer.h"
-#include "vpcd-bridge/number.h"
 
 #include <stdio.h>
 

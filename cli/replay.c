@@ -4,10 +4,6 @@
 #include "vpcd-bridge/inspect.h"
 #include "vpcd-bridge/recording.h"
 
-enum {
-    HEADER_LEN = 5
-};
-
 struct replay {
     const struct invocation *call;
     struct terminal *terminal;
@@ -36,7 +32,7 @@ static struct bytes shown_command(const struct replay *replay, const struct step
 
     if (option_given(replay->call, "secrets") || bytes_at(command, 1) == INS_SELECT)
         return command;
-    return bytes_slice(command, 0, HEADER_LEN);
+    return bytes_slice(command, 0, TPDU_HEADER_LEN);
 }
 
 static bool shows_data(const struct replay *replay, const struct step *step)

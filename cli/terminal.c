@@ -9,7 +9,6 @@
 
 enum {
     RESPONSE_MAX = 1 << 20,
-    SW_LEN = 2,
 };
 
 struct terminal {

@@ -1,6 +1,6 @@
 #include "vpcd-bridge/address.h"
 
-#include "vpcd-bridge/number.h"
+#include "base/lines.h"
 
 #include <arpa/inet.h>
 #include <netdb.h>

@@ -1,7 +1,7 @@
 #include "vpcd-bridge/at.h"
 
 #include "base/hex.h"
-#include "vpcd-bridge/number.h"
+#include "base/lines.h"
 
 #include <ctype.h>
 #include <stdarg.h>

@@ -13,10 +13,6 @@
 #define USIM_AID BYTES(0xA0, 0x00, 0x00, 0x00, 0x87, 0x10, 0x02)
 
 enum {
-    FID_TELECOM = 0x7F10,
-    FID_GSM = 0x7F20,
-    FID_ICCID = 0x2FE2,
-    FID_IMSI = 0x6F07,
     IMSI_LEN = 9,
     ICCID_LEN = 10,
     PIN1 = 0x01,
@@ -105,7 +101,7 @@ static bool enter_application(struct talk *talk)
         return true;
     if (talk->sw == SW_CLA_NOT_SUPPORTED)
         talk->cla = CLA_GSM;
-    return select_below_mf(talk, FID_GSM);
+    return select_below_mf(talk, FID_DF_GSM);
 }
 
 static enum lock read_imsi(struct talk *talk)
@@ -114,7 +110,7 @@ static enum lock read_imsi(struct talk *talk)
         return UNREADABLE;
     if (ask(talk, INS_READ_BINARY, 0, 0, IMSI_LEN, NO_BYTES))
         return UNLOCKED;
-    if (talk->sw == SW_GSM_ACCESS_DENIED && select_fid(talk, FID_GSM))
+    if (talk->sw == SW_GSM_ACCESS_DENIED && select_fid(talk, FID_DF_GSM))
         return bytes_at(talk->data, GSM_CHV1_STATUS_AT) & 0x0F ? NEEDS_PIN : NEEDS_PUK;
     if (talk->sw != SW_SECURITY_NOT_SATISFIED)
         return UNREADABLE;
@@ -231,8 +227,8 @@ static bool select_file(struct talk *talk, uint16_t fid, struct bytes path)
 
     if (path.len == 0)
         return (in_application && select_fid(talk, fid)) || select_below_mf(talk, fid) ||
-               (select_below_mf(talk, FID_TELECOM) && select_fid(talk, fid)) ||
-               (select_below_mf(talk, FID_GSM) && select_fid(talk, fid));
+               (select_below_mf(talk, FID_DF_TELECOM) && select_fid(talk, fid)) ||
+               (select_below_mf(talk, FID_DF_GSM) && select_fid(talk, fid));
     if (!select_fid(talk, FID_MF))
         return false;
     while (reader_left(&steps))

@@ -268,8 +268,7 @@ static bool find_udp(struct frame frame, struct captured_udp *udp)
 
     if (!skip_link_header(frame.link, &reader) || !skip_ip_header(&reader))
         return false;
-    udp->source_port = reader_u16(&reader);
-    udp->destination_port = reader_u16(&reader);
+    reader_bytes(&reader, 4); /* the ports: any will do */
     len = reader_u16(&reader);
     reader_bytes(&reader, 2);
     if (!reader_ok(&reader) || len < 8)

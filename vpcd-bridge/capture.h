@@ -22,8 +22,7 @@ enum link_type {
 struct capture;
 
 struct captured_udp {
-    size_t frame; /* as Wireshark numbers them, from 1 */
-    uint16_t source_port, destination_port;
+    size_t frame;         /* as Wireshark numbers them, from 1 */
     struct bytes payload; /* valid until the next packet */
     bool cut_short;       /* the capture holds only the start of it */
 };

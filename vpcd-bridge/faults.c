@@ -2,9 +2,9 @@
 
 #include "base/command.h"
 #include "base/hex.h"
+#include "base/lines.h"
 #include "vpcd-bridge/inspect.h"
 #include "vpcd-bridge/json.h"
-#include "vpcd-bridge/number.h"
 
 #include <ctype.h>
 #include <stdlib.h>

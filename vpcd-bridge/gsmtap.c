@@ -10,7 +10,6 @@ enum {
     TYPE_SIM = 4,
     WORD_LEN = 4,
     SUB_TYPE_AT = 12,
-    TPDU_HEADER_LEN = 5,
 };
 
 static void write_header(struct writer *out, enum gsmtap_kind kind)

@@ -1,5 +1,6 @@
 #include "vpcd-bridge/inspect.h"
 
+#include "base/bcd.h"
 #include "base/command.h"
 #include "base/hex.h"
 #include "card/card.h"
@@ -9,8 +10,6 @@
 #include <string.h>
 
 enum {
-    AID_MIN = 5,
-    SELECT_BY_NAME = 0x04,
     SFI_IN_P1 = 0x80,
     SFI_MASK = 0x1F,
 };
@@ -91,7 +90,7 @@ static const struct file *file_selected_by(const struct fs_context *channel,
     struct fs_context trial = {0};
     const struct file *file = NULL;
 
-    if (apdu->p1 == SELECT_BY_NAME)
+    if (apdu->p1 == P1_SELECT_BY_NAME)
         return apdu->data.len ? fs_find_adf(channel->fs, apdu->data, NULL) : NULL;
     fs_context_open(&trial, channel->fs, FS_APPLET, FS_SCOPE_CARD, NULL, channel->domain);
     trial.at = channel->at;
@@ -164,18 +163,13 @@ struct path_text inspect_path_of_command(const vuicc_card *card, struct bytes co
     return file ? inspect_path(file) : (struct path_text){""};
 }
 
-/* Low digit first, up to the padding. */
+/* As a modem shows them: up to the padding, and letters too. */
 static struct digits digits_from(struct bytes bcd, size_t first)
 {
     struct digits digits = {""};
 
-    for (size_t i = first; i < min_size(2 * bcd.len, sizeof(digits.text) - 1); i++) {
-        unsigned digit = bytes_at(bcd, i / 2) >> (i % 2 * 4) & 0x0F;
-
-        if (digit == 0x0F)
-            break;
-        digits.text[i - first] = "0123456789ABCDE"[digit];
-    }
+    for (size_t i = first; i < sizeof(digits.text) - 1 && bcd_digit(bcd, i) != BCD_FILLER; i++)
+        digits.text[i - first] = "0123456789ABCDE"[bcd_digit(bcd, i)];
     return digits;
 }
 

@@ -24,8 +24,6 @@
 
 enum {
     TEXT_MAX = 2048,
-    HEADER_LEN = 5,
-    SW_LEN = 2,
 };
 
 /* One TPDU as the log has it: without its data, which may be a PIN or a key. */
@@ -214,7 +212,7 @@ static void log_tpdu(const struct tap *tap, struct bytes command, struct bytes r
 {
     struct apdu apdu;
     struct entry entry = {
-        .header = bytes_slice(command, 0, HEADER_LEN),
+        .header = bytes_slice(command, 0, TPDU_HEADER_LEN),
         .name = "malformed command",
         .file = tap->monitor->file.text,
         .answered = response.len >= SW_LEN,

@@ -8,8 +8,6 @@
 #include <stdlib.h>
 
 enum {
-    HEADER_LEN = 5,
-    SW_LEN = 2,
     INS_GET_DATA = 0xCA,
     DATA_MAX = 1 << 20,
 };
@@ -37,17 +35,17 @@ static bool data_leaves_card(const struct apdu *header)
 /* False when the command's data is not there. */
 static bool split(struct bytes body, struct tpdu *tpdu)
 {
-    struct bytes between = bytes_slice(body, HEADER_LEN, body.len - HEADER_LEN - SW_LEN);
+    struct bytes between = bytes_slice(body, TPDU_HEADER_LEN, body.len - TPDU_HEADER_LEN - SW_LEN);
 
     tpdu->sw = (sw_t)bytes_to_uint(bytes_from(body, body.len - SW_LEN));
-    tpdu->command = bytes_slice(body, 0, HEADER_LEN);
+    tpdu->command = bytes_slice(body, 0, TPDU_HEADER_LEN);
     tpdu->data = between;
     apdu_parse(tpdu->command, &tpdu->header);
     if (data_leaves_card(&tpdu->header))
         return true;
-    tpdu->command = bytes_slice(body, 0, HEADER_LEN + bytes_at(body, HEADER_LEN - 1));
-    tpdu->data = bytes_from(between, bytes_at(body, HEADER_LEN - 1));
-    return between.len >= bytes_at(body, HEADER_LEN - 1);
+    tpdu->command = bytes_slice(body, 0, TPDU_HEADER_LEN + bytes_at(body, TPDU_HEADER_LEN - 1));
+    tpdu->data = bytes_from(between, bytes_at(body, TPDU_HEADER_LEN - 1));
+    return between.len >= bytes_at(body, TPDU_HEADER_LEN - 1);
 }
 
 static struct step *add_step(struct recording *recording, size_t frame)
@@ -83,8 +81,8 @@ static bool continues(const struct step *step, const struct tpdu *tpdu)
     if (tpdu->header.ins == INS_GET_RESPONSE)
         return leaves_data(step->sw) || keeps_status_word(step->sw);
     return sw1_of(step->sw) == sw1_of(SW_WRONG_LE) &&
-           bytes_equal(bytes_slice(blob_view(step->command), 0, HEADER_LEN - 1),
-                       bytes_slice(tpdu->command, 0, HEADER_LEN - 1));
+           bytes_equal(bytes_slice(blob_view(step->command), 0, TPDU_HEADER_LEN - 1),
+                       bytes_slice(tpdu->command, 0, TPDU_HEADER_LEN - 1));
 }
 
 static bool extend(struct step *step, const struct tpdu *tpdu)
@@ -143,7 +141,7 @@ static bool read_steps(const char *path, struct capture *capture, bool whole_com
 
         if (!gsmtap_parse(udp.payload, &kind, &body))
             continue;
-        if (udp.cut_short || (kind == GSMTAP_TPDU && body.len < HEADER_LEN + SW_LEN))
+        if (udp.cut_short || (kind == GSMTAP_TPDU && body.len < TPDU_HEADER_LEN + SW_LEN))
             return error_input(error, "%s: frame %zu holds only a part of its %s", path, udp.frame,
                                kind == GSMTAP_TPDU ? "command and answer" : "ATR");
         if (!(kind == GSMTAP_ATR ? add_reset(recording, udp.frame, body)

@@ -3,7 +3,6 @@
 #include "base/command.h"
 
 enum {
-    HEADER_LEN = 4,
     EXCHANGES_MAX = 1024, /* a card that never stops announcing data is broken */
 };
 
@@ -22,22 +21,22 @@ void t0_write_tpdu(struct writer *out, struct bytes command)
         writer_bytes(out, command);
         return;
     }
-    writer_bytes(out, bytes_slice(command, 0, HEADER_LEN));
-    writer_u8(out, bytes_at(command, HEADER_LEN));
+    writer_bytes(out, bytes_slice(command, 0, APDU_HEADER_LEN));
+    writer_u8(out, bytes_at(command, APDU_HEADER_LEN));
     writer_bytes(out, apdu.data);
 }
 
 /* Only a command without data is repeated: in any other, P3 is no Le. */
 static bool send_with_right_le(const struct dialogue *dialogue, struct bytes tpdu, sw_t *sw)
 {
-    uint8_t again[HEADER_LEN + 1];
+    uint8_t again[APDU_HEADER_LEN + 1];
 
     if (!dialogue->exchange(dialogue->arg, tpdu, dialogue->data, sw, dialogue->error))
         return false;
     if (sw1_of(*sw) != sw1_of(SW_WRONG_LE) || tpdu.len > sizeof(again) ||
-        !bytes_copy_exact(again, HEADER_LEN, bytes_slice(tpdu, 0, HEADER_LEN)))
+        !bytes_copy_exact(again, APDU_HEADER_LEN, bytes_slice(tpdu, 0, APDU_HEADER_LEN)))
         return true;
-    again[HEADER_LEN] = (uint8_t)*sw;
+    again[APDU_HEADER_LEN] = (uint8_t)*sw;
     return dialogue->exchange(dialogue->arg, BYTES_OF(again), dialogue->data, sw, dialogue->error);
 }
 

@@ -1,5 +1,6 @@
 /* The proactive commands that a phone would pass to its network, or answer from it. Nothing is
  * sent: they are printed. */
+#include "base/bcd.h"
 #include "base/hex.h"
 #include "cli/handset/phone.h"
 
@@ -185,9 +186,9 @@ void write_time_stamp(const struct phone *phone, struct writer *out)
     struct tm utc;
 
     gmtime_r(&now, &utc);
-    writer_bytes(out, BYTES(swapped_digits(utc.tm_year), swapped_digits(utc.tm_mon + 1),
-                            swapped_digits(utc.tm_mday), swapped_digits(utc.tm_hour),
-                            swapped_digits(utc.tm_min), swapped_digits(utc.tm_sec), 0));
+    writer_bytes(out, BYTES(bcd_of_number(utc.tm_year), bcd_of_number(utc.tm_mon + 1),
+                            bcd_of_number(utc.tm_mday), bcd_of_number(utc.tm_hour),
+                            bcd_of_number(utc.tm_min), bcd_of_number(utc.tm_sec), 0));
 }
 
 void perform_local_information(struct phone *phone, struct request *request)

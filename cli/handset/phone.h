@@ -177,9 +177,3 @@ void phone_obey(struct phone *phone, const char *given);
 bool phone_obey_at_prompt(struct phone *phone, const char *given);
 /* Serves the channels until all are closed. False if they fell silent for the timeout. */
 bool phone_drain(struct phone *phone);
-
-/* Two decimal digits, the first in the low nibble (TS 23.040 9.2.3.11). */
-static inline uint8_t swapped_digits(int64_t number)
-{
-    return (uint8_t)(number % 10 << 4 | number / 10 % 10);
-}

@@ -1,4 +1,5 @@
 /* Which function performs each proactive command, and those that need no user and no network. */
+#include "base/bcd.h"
 #include "cat/events.h"
 #include "cat/objects.h"
 #include "cli/handset/phone.h"
@@ -109,18 +110,7 @@ static void refresh(struct phone *phone, struct request *request)
 
 void write_timer_value(struct writer *out, int64_t seconds)
 {
-    tlv_put(out, VUICC_TAG_CR | VUICC_TAG_TIMER_VALUE,
-            BYTES(swapped_digits(seconds / 3600), swapped_digits(seconds / 60 % 60),
-                  swapped_digits(seconds % 60)));
-}
-
-static int64_t timer_seconds(struct bytes value)
-{
-    int64_t seconds = 0;
-
-    for (size_t i = 0; i < 3; i++)
-        seconds = seconds * 60 + (bytes_at(value, i) & 0x0F) * 10 + (bytes_at(value, i) >> 4);
-    return seconds;
+    tlv_put(out, VUICC_TAG_CR | VUICC_TAG_TIMER_VALUE, BCD_OF_SECONDS(seconds));
 }
 
 static void start_timer(struct phone *phone, struct request *request, uint8_t number)
@@ -129,7 +119,7 @@ static void start_timer(struct phone *phone, struct request *request, uint8_t nu
 
     if (!request_need(request, VUICC_TAG_TIMER_VALUE, 3, &value))
         return;
-    int64_t now = phone_now(phone), seconds = timer_seconds(value);
+    int64_t now = phone_now(phone), seconds = bcd_to_seconds(value);
     if (seconds == 0) {
         request->result = VUICC_RES_DATA_NOT_UNDERSTOOD;
         return;

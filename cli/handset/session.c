@@ -9,7 +9,6 @@
 #include <time.h>
 
 enum {
-    CLA_UICC = 0x80,
     STATUS_NO_DATA = 0x0C,
     GSM_STATUS_LEN = 22,
     COMMAND_MAX = 5 + APDU_DATA_MAX + 1,

@@ -1,14 +1,13 @@
 #include "cli/run/cases.h"
 
 #include "base/hex.h"
+#include "base/lines.h"
 #include "cli/ota/report.h"
-#include "profile/import/lines.h"
 
 #include <time.h>
 
 enum {
     SHOWN_MAX = 8 << 20,
-    SW_LEN = 2,
 };
 
 enum outcome {

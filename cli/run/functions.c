@@ -1,8 +1,8 @@
 #include "cli/run/functions.h"
 
 #include "base/hex.h"
+#include "base/lines.h"
 #include "base/tlv.h"
-#include "profile/import/lines.h"
 
 /* Any number beyond a value's length comes out as VALUE_MAX + 1. */
 static size_t size_of(struct bytes number)

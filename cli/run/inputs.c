@@ -1,7 +1,7 @@
 #include "cli/run/inputs.h"
 
 #include "base/installation.h"
-#include "profile/import/lines.h"
+#include "base/lines.h"
 #include "profile/source.h"
 
 #include <errno.h>

@@ -1,7 +1,7 @@
 #include "cli/run/listing.h"
 
+#include "base/lines.h"
 #include "cli/run/steps.h"
-#include "profile/import/lines.h"
 #include "profile/source.h"
 
 #include <ctype.h>

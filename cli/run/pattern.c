@@ -1,7 +1,7 @@
 #include "cli/run/pattern.h"
 
+#include "base/lines.h"
 #include "base/sw.h"
-#include "profile/import/lines.h"
 
 #include <stdlib.h>
 

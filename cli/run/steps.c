@@ -1,14 +1,13 @@
 #include "cli/run/steps.h"
 
+#include "base/lines.h"
 #include "base/tlv.h"
-#include "profile/import/lines.h"
 #include "vuicc/toolkit.h"
 
 #include <string.h>
 
 enum {
-    HEADER_LEN = 4,
-    COMMAND_MAX = HEADER_LEN + 3 + 65535 + 2, /* ISO/IEC 7816-4 5.1, with extended lengths */
+    COMMAND_MAX = APDU_HEADER_LEN + 3 + 65535 + 2, /* ISO/IEC 7816-4 5.1, with extended lengths */
     ANSWER_MAX = 2 << 20,
     CLA_TOOLKIT = 0x80,
     P2_NO_DATA = 0x0C,
@@ -69,7 +68,7 @@ static bool play_command(struct player *player, struct bytes text)
     command = writer_view(&player->value);
     if (player->scope.rehearsing && text_contains(text, "$"))
         return true;
-    if (command.len < HEADER_LEN || command.len > COMMAND_MAX)
+    if (command.len < APDU_HEADER_LEN || command.len > COMMAND_MAX)
         return error_input(player->error, "a command has 4 to %d bytes, not %zu", COMMAND_MAX,
                            command.len);
     if (player->scope.rehearsing)
@@ -156,7 +155,7 @@ static bool play_secret(struct player *player, struct bytes text)
 
 static bool send_toolkit(struct player *player, struct apdu apdu, struct response *response)
 {
-    uint8_t buffer[HEADER_LEN + 1 + APDU_DATA_MAX + 1];
+    uint8_t buffer[APDU_HEADER_LEN + 1 + APDU_DATA_MAX + 1];
     struct writer command = WRITER_OVER(buffer);
 
     apdu.cla = player->courier.cla == CLA_GSM ? CLA_GSM : CLA_TOOLKIT;

@@ -1,8 +1,8 @@
 /* The steps that need keys: secure channels and secured packets. */
 #include "base/hex.h"
+#include "base/lines.h"
 #include "cli/ota/report.h"
 #include "cli/run/steps.h"
-#include "profile/import/lines.h"
 
 #include <ctype.h>
 #include <inttypes.h>

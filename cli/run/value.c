@@ -1,9 +1,9 @@
 #include "cli/run/value.h"
 
 #include "base/hex.h"
+#include "base/lines.h"
 #include "base/tlv.h"
 #include "cli/run/functions.h"
-#include "profile/import/lines.h"
 
 #include <ctype.h>
 #include <string.h>

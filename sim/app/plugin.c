@@ -8,10 +8,6 @@
 #include <limits.h>
 #include <stdlib.h>
 
-enum {
-    AID_MIN = 5
-};
-
 const struct plugin *plugin_find(const struct plugin *list, struct bytes load_file)
 {
     while (list && !bytes_equal(blob_view(list->load_file), load_file))

@@ -4,11 +4,17 @@
 #include "base/writer.h"
 
 enum {
+    APDU_HEADER_LEN = 4,
+    TPDU_HEADER_LEN = 5, /* with P3 */
     APDU_DATA_MAX = 255,
     APDU_LE_MAX = 256,
     APDU_LE_ALL = 65536, /* P3 = 00 in a remote script: all there is (TS 102 226 5.1.1) */
     APDU_CHANNELS = 20,
+    CLA_UICC = 0x80,
     CLA_GSM = 0xA0,
+    P1_SELECT_BY_NAME = 0x04,
+    AID_MIN = 5, /* TS 101 220 4 */
+    AID_MAX = 16,
 };
 
 enum {

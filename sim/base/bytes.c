@@ -44,6 +44,13 @@ bool bytes_all(struct bytes bytes, uint8_t value)
     return true;
 }
 
+struct bytes bytes_without_leading_zeros(struct bytes number)
+{
+    while (number.len > 0 && number.ptr[0] == 0)
+        number = bytes_from(number, 1);
+    return number;
+}
+
 bool bytes_copy_exact(void *to, size_t len, struct bytes from)
 {
     if (from.len != len)

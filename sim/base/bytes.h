@@ -76,6 +76,8 @@ bool bytes_equal(struct bytes a, struct bytes b);
 bool bytes_equal_secret(struct bytes a, struct bytes b);
 bool bytes_start_with(struct bytes bytes, struct bytes prefix);
 bool bytes_all(struct bytes bytes, uint8_t value);
+/* Of a big-endian number. */
+struct bytes bytes_without_leading_zeros(struct bytes number);
 /* Copies when the length is exactly `len`. The two may overlap. */
 bool bytes_copy_exact(void *to, size_t len, struct bytes from);
 

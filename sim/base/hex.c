@@ -60,3 +60,10 @@ struct hex_text hex_show(struct bytes bytes)
         writer_bytes(&out, bytes_of_text("..."));
     return shown;
 }
+
+bool hex_is_all_digits(const char *text)
+{
+    while (hex_digit(*text) >= 0)
+        text++;
+    return *text == '\0';
+}

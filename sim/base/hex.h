@@ -8,6 +8,8 @@
 const char *hex_decode(struct bytes text, struct writer *out);
 /* Upper case, no separators. */
 void hex_encode(struct writer *out, struct bytes bytes);
+/* Nothing but hex digits, which "" is too. */
+bool hex_is_all_digits(const char *text);
 /* 0 to 15, or -1. */
 int hex_digit(int character);
 

@@ -1,8 +1,6 @@
 /* Named departures from the specifications, for devices and test suites that need them. */
 #pragma once
 
-#include <stdbool.h>
-
 /* Card files hold these numbers: add at the end. */
 enum quirk {
     QUIRK_NO_6CXX,
@@ -12,4 +10,3 @@ enum quirk {
 };
 
 const char *quirk_name(enum quirk quirk);
-bool quirk_by_name(const char *name, enum quirk *quirk);

@@ -7,6 +7,10 @@
 typedef uint16_t sw_t;
 
 enum {
+    SW_LEN = 2
+};
+
+enum {
     SW_OK = 0x9000,
     SW_PROACTIVE_PENDING = 0x9100, /* | length */
     SW_TOOLKIT_BUSY = 0x9300,

@@ -7,7 +7,6 @@
 #include <string.h>
 
 enum {
-    P1_SELECT_BY_NAME = 0x04,
     P2_NEXT_OCCURRENCE = 0x02,
     P2_NO_DATA = 0x0C,
     P2_END_SESSION = 0x40,

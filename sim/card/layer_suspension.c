@@ -8,7 +8,6 @@
 enum {
     P1_SUSPEND = 0x00,
     P1_RESUME = 0x01,
-    P1_SELECT_BY_NAME = 0x04,
 
     STATE_VERIFIED = 0x80,
     STATE_CHANNEL = 0x81,

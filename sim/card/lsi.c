@@ -4,7 +4,6 @@
 #include "card/lsi.h"
 
 enum {
-    CLA_UICC = 0x80,
     LSI_SELECT = 0x00,
     LSI_RESET = 0x01,
     LSI_ASSIGN_SWP = 0x02,

@@ -96,20 +96,16 @@ static void log_command(struct vuicc_card *card, const struct apdu *apdu, size_t
 
 static sw_t refuse_malformed(struct vuicc_card *card, struct bytes command)
 {
-    enum {
-        HEADER_LEN = 4
-    };
-
     t0_start(&card->t0);
-    if (command.len < HEADER_LEN)
+    if (command.len < APDU_HEADER_LEN)
         return refuse(&card->log, SW_WRONG_LENGTH,
                       "a command has at least 4 bytes (ISO/IEC 7816-4 5.1)");
-    if (bytes_at(command, HEADER_LEN) == 0)
+    if (bytes_at(command, APDU_HEADER_LEN) == 0)
         return refuse(&card->log, SW_WRONG_LENGTH,
                       "T=0 has no extended lengths (TS 102 221 7.3.1.1)");
     return refuse(&card->log, SW_WRONG_LENGTH,
                   "Lc is %u, and %zu bytes follow (ISO/IEC 7816-4 5.1)",
-                  bytes_at(command, HEADER_LEN), command.len - HEADER_LEN - 1);
+                  bytes_at(command, APDU_HEADER_LEN), command.len - APDU_HEADER_LEN - 1);
 }
 
 size_t vuicc_card_transmit(vuicc_card *card, const uint8_t *command, size_t length,

@@ -1,6 +1,6 @@
 #include "cat/alphabet.h"
 
-#include "base/reader.h"
+#include "base/utf8.h"
 #include "vuicc/toolkit.h"
 
 #include <uchar.h>
@@ -29,36 +29,20 @@ static const struct {
     {0x3C, u'['},  {0x3D, u'~'}, {0x3E, u']'}, {0x40, u'|'}, {0x65, u'€'},
 };
 
-/* Characters beyond UCS2 count as unknown. */
+/* UCS2 has only the first plane. */
 static char16_t read_utf8(struct reader *reader)
 {
-    uint32_t character = reader_u8(reader);
-    unsigned more = character >= 0xF0 ? 3 : character >= 0xE0 ? 2 : 1;
+    uint32_t character = utf8_read(reader);
 
-    if (character < 0x80)
-        return (char16_t)character;
-    if (character < 0xC2)
-        return UNKNOWN;
-    character &= 0x3FU >> more;
-    for (unsigned i = 0; i < more; i++) {
-        if ((reader_peek(reader) & 0xC0) != 0x80)
-            return UNKNOWN;
-        character = character << 6 | (reader_u8(reader) & 0x3F);
-    }
-    bool overlong = more == 2 && character < 0x800, surrogate = (character & ~0x7FFU) == 0xD800;
-    return more == 3 || overlong || surrogate ? UNKNOWN : (char16_t)character;
+    return character > UINT16_MAX ? UNKNOWN : (char16_t)character;
 }
 
 static void write_utf8(struct writer *out, char16_t c)
 {
-    if (c == 0 || (c & ~0x7FF) == 0xD800)
-        writer_u8(out, UNKNOWN);
-    else if (c < 0x80)
-        writer_u8(out, (uint8_t)c);
-    else if (c < 0x800)
-        writer_bytes(out, BYTES(0xC0 | c >> 6, 0x80 | (c & 0x3F)));
-    else
-        writer_bytes(out, BYTES(0xE0 | c >> 12, 0x80 | (c >> 6 & 0x3F), 0x80 | (c & 0x3F)));
+    uint8_t coded[UTF8_LEN_MAX];
+    size_t len = utf8_put(coded, c == 0 || unicode_is_surrogate(c) ? UNKNOWN : c);
+
+    writer_bytes(out, bytes_view(coded, len));
 }
 
 /* One code, or the escape and a code; -1 if the alphabet lacks the character. */

@@ -5,7 +5,6 @@
 #include "base/tlv.h"
 
 enum {
-    AID_MIN = 5,
     PATH_BYTES_MAX = 2 * FS_DEPTH_MAX,
     WATCHES_PER_APPLET = 256,
     REMOTE_CHANGES_MAX = 8192, /* bytes, of 20 at most for each change */

@@ -2,7 +2,6 @@
 
 enum {
     CLA_ISO = 0x00,
-    CLA_UICC = 0x80,
     SELECT_RETURN_FCP = 0x04,
     SELECT_RETURN_NOTHING = 0x0C,
     FIRST_BLOCK = 0x80,

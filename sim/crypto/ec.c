@@ -46,13 +46,6 @@ static EC_GROUP *group_of(enum ec_curve curve)
     return EC_GROUP_new_by_curve_name(curves[curve].nid);
 }
 
-static struct bytes without_leading_zeros(struct bytes number)
-{
-    while (number.len > 0 && number.ptr[0] == 0)
-        number = bytes_from(number, 1);
-    return number;
-}
-
 static bool point_write(struct writer *out, const EC_GROUP *group, const EC_POINT *point,
                         bool compressed)
 {
@@ -87,15 +80,15 @@ bool ec_parameter(enum ec_curve curve, enum ec_parameter which, struct writer *o
 
 static bool has_parameters(enum ec_curve curve, const struct bytes parameters[EC_PARAMETER_COUNT])
 {
-    if (without_leading_zeros(parameters[EC_PRIME]).len != ec_len(curve))
+    if (bytes_without_leading_zeros(parameters[EC_PRIME]).len != ec_len(curve))
         return false;
     for (enum ec_parameter which = EC_PRIME; which < EC_PARAMETER_COUNT; which++) {
         uint8_t buffer[EC_POINT_MAX];
         struct writer own = WRITER_OVER(buffer);
 
         if (!ec_parameter(curve, which, &own) ||
-            !bytes_equal(without_leading_zeros(writer_view(&own)),
-                         without_leading_zeros(parameters[which])))
+            !bytes_equal(bytes_without_leading_zeros(writer_view(&own)),
+                         bytes_without_leading_zeros(parameters[which])))
             return false;
     }
     return true;
@@ -204,7 +197,7 @@ static void put_integer(struct writer *out, struct bytes number)
 {
     size_t integer = tlv_open(out, TAG_INTEGER);
 
-    number = without_leading_zeros(number);
+    number = bytes_without_leading_zeros(number);
     if (number.len == 0 || number.ptr[0] & 0x80)
         writer_u8(out, 0x00);
     writer_bytes(out, number);
@@ -229,7 +222,7 @@ static bool take_integer(struct reader *reader, size_t len, struct writer *out)
     if (!tlv_next(reader, &integer) || integer.tag != TAG_INTEGER ||
         bytes_at(integer.value, 0) & 0x80)
         return false;
-    number = without_leading_zeros(integer.value);
+    number = bytes_without_leading_zeros(integer.value);
     if (number.len > len)
         return false;
     writer_fill(out, 0x00, len - number.len);

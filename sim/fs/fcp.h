@@ -1,13 +1,21 @@
 /* File control parameters (TS 102 221 11.1.1.3 and 11.1.1.4). */
 #pragma once
 
+#include "base/apdu.h"
 #include "base/tlv.h"
 
 enum {
     FID_MF = 0x3F00,
     FID_CURRENT_ADF = 0x7FFF,
     FID_NONE = 0xFFFF,
-    AID_MAX = 16,
+    FID_DIR = 0x2F00,
+    FID_ICCID = 0x2FE2,
+    FID_ARR_OF_MF = 0x2F06,
+    FID_ARR = 0x6F06,
+    FID_IMSI = 0x6F07,
+    FID_UST = 0x6F38,
+    FID_DF_TELECOM = 0x7F10,
+    FID_DF_GSM = 0x7F20,
     FCP_MAX = 256,
     SFI_MAX = 30,
     RECORDS_MAX = 254,
@@ -33,12 +41,10 @@ enum {
 
 /* Inside the proprietary information (TS 102 221 11.1.1.4.6, TS 102 222 6.3.2.2). */
 enum {
-    PROPRIETARY_UICC_CHARACTERISTICS = 0x80,
     PROPRIETARY_AVAILABLE_MEMORY = 0x83,
     PROPRIETARY_FILE_DETAILS = 0x84,
     PROPRIETARY_RESERVED_SIZE = 0x85,
     PROPRIETARY_MAXIMUM_SIZE = 0x86,
-    PROPRIETARY_SYSTEM_COMMANDS = 0x87,
     PROPRIETARY_SPECIAL_FILE = 0xC0,
     PROPRIETARY_FILL_PATTERN = 0xC1,
     PROPRIETARY_REPEAT_PATTERN = 0xC2,

@@ -176,7 +176,7 @@ static bool has_right_parameters(const struct apdu *apdu)
     if (is_gsm(apdu))
         return apdu->p1 == 0 && apdu->p2 == 0;
     /* Hosts that know only ISO/IEC 7816-4 ask for an application's FCI or FMD; they get its FCP. */
-    if (apdu->p1 == SELECT_BY_NAME)
+    if (apdu->p1 == P1_SELECT_BY_NAME)
         return (apdu->p2 & ~(END_SESSION | RETURN_MASK | OCCURRENCE_MASK)) == 0;
     return (apdu->p2 == RETURN_FCP || apdu->p2 == RETURN_NOTHING) &&
            (apdu->p1 == SELECT_BY_FID || apdu->p1 == SELECT_CHILD_DF || apdu->p1 == SELECT_PARENT ||
@@ -210,7 +210,7 @@ sw_t select_command(struct fs_context *context, const struct apdu *apdu, struct 
         return refuse(context_log(context), SW_INCORRECT_P1_P2,
                       "SELECT has no P1 %02X with P2 %02X (%s)", apdu->p1, apdu->p2,
                       is_gsm(apdu) ? "TS 51.011 9.2.1" : "TS 102 221 11.1.1.2");
-    sw_t sw = (apdu->p1 == SELECT_BY_NAME ? select_by_name : select_file)(context, apdu, &file);
+    sw_t sw = (apdu->p1 == P1_SELECT_BY_NAME ? select_by_name : select_file)(context, apdu, &file);
     if (sw != SW_OK)
         return sw;
     if (is_gsm(apdu)) {

@@ -9,6 +9,8 @@ enum {
     REFRESH_TAG_LEN = 8,
 };
 
+#define ARA_M_AID BYTES(0xA0, 0x00, 0x00, 0x01, 0x51, 0x41, 0x43, 0x4C, 0x00)
+
 struct access_rules {
     struct row row;
     struct application *application;

@@ -15,16 +15,9 @@ static struct bytes component(struct bytes components, uint8_t type)
     return value;
 }
 
-static struct bytes without_leading_zeros(struct bytes number)
-{
-    while (number.len > 0 && bytes_at(number, 0) == 0)
-        number = bytes_from(number, 1);
-    return number;
-}
-
 static size_t rsa_len(const struct rsa_key *rsa)
 {
-    return rsa->n.len > 0 ? rsa->n.len : 2 * without_leading_zeros(rsa->p).len;
+    return rsa->n.len > 0 ? rsa->n.len : 2 * bytes_without_leading_zeros(rsa->p).len;
 }
 
 /* Tables 11-75 to 11-77. */
@@ -44,7 +37,7 @@ bool key_as_rsa(struct bytes components, struct rsa_key *rsa)
     };
     if (rsa->n.len == 0)
         rsa->n = component(components, KEY_RSA_SECRET_MODULUS);
-    rsa->n = without_leading_zeros(rsa->n);
+    rsa->n = bytes_without_leading_zeros(rsa->n);
     crt = rsa->p.len && rsa->q.len && rsa->dp.len && rsa->dq.len && rsa->q_inverse.len;
     return (crt || (rsa->n.len > 0 && (rsa->e.len > 0 || rsa->d.len > 0))) &&
            rsa_len(rsa) >= RSA_BITS_MIN / 8 && rsa_len(rsa) <= RSA_LEN_MAX;

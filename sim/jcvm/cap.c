@@ -5,7 +5,6 @@
 #define CAP_MAGIC 0xDECAFFEDu
 
 enum {
-    FLAG_INT = 0x01,
     FLAG_EXPORT = 0x02,
     FLAG_APPLET = 0x04,
     FLAG_EXTENDED = 0x08,
@@ -88,7 +87,6 @@ static bool parse_header(struct reader *load_file, struct cap *cap, uint8_t *fla
     if (*flags & FLAG_EXTENDED)
         return error_input(error, "an extended CAP file; convert each package to a compact one "
                                   "(Java Card VM 6.4)");
-    cap->uses_int = *flags & FLAG_INT;
     cap->package = read_package(&header);
     if (cap->format_minor >= 2)
         reader_lv(&header); /* the name, which only RMI needs */

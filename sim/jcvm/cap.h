@@ -40,7 +40,6 @@ struct cap_applet {
 /* Borrows the bytes that it was parsed from. */
 struct cap {
     uint8_t format_minor;
-    bool uses_int;
     struct cap_package package;
     struct bytes component[CAP_TAGS]; /* without tag and size; empty when absent */
     size_t applet_count, import_count;

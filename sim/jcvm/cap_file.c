@@ -2,6 +2,7 @@
 
 #include "base/reader.h"
 #include "base/tlv.h"
+#include "base/whole_file.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -113,27 +114,20 @@ bool cap_file_unpack(struct bytes contents, struct blob *load_file, struct error
     return ok;
 }
 
-static bool slurp(const char *path, struct writer *out, struct error *error)
+static bool read_archive(const char *path, struct writer *out, struct error *error)
 {
-    FILE *file = fopen(path, "rbe");
-    uint8_t chunk[4096];
-    size_t got;
-    bool ok;
+    int fault = whole_file_read(path, out);
 
-    if (!file)
-        return error_input(error, "%s", strerror(errno));
-    while (writer_ok(out) && (got = fread(chunk, 1, sizeof(chunk), file)) > 0)
-        writer_bytes(out, bytes_view(chunk, got));
-    ok = !ferror(file) || error_input(error, "%s", strerror(errno));
-    fclose(file);
-    return ok && (writer_ok(out) || error_input(error, "larger than %d MiB", ARCHIVE_MAX >> 20));
+    if (fault == EFBIG)
+        return error_input(error, "larger than %d MiB", ARCHIVE_MAX >> 20);
+    return !fault || error_input(error, "%s", strerror(fault));
 }
 
 bool cap_file_read(const char *path, struct blob *load_file, struct error *error)
 {
     struct writer contents = writer_growing(ARCHIVE_MAX);
-    bool ok =
-        slurp(path, &contents, error) && cap_file_unpack(writer_view(&contents), load_file, error);
+    bool ok = read_archive(path, &contents, error) &&
+              cap_file_unpack(writer_view(&contents), load_file, error);
 
     writer_free(&contents);
     return ok || error_input(error, "%s: %s", path, error->text);

@@ -1,14 +1,13 @@
 #include "naa/application.h"
 
 enum {
-    FID_EF_UST = 0x6F38,
     TAG_KEY_REFERENCE = 0x83,
     KEY_LAST_APPLICATION_PIN = 0x08,
 };
 
 bool usim_has_service(const struct file *usim, enum usim_service service)
 {
-    struct bytes table = file_contents(file_child(usim, FID_EF_UST));
+    struct bytes table = file_contents(file_child(usim, FID_UST));
 
     return bytes_at(table, (service - 1) / 8) >> (service - 1) % 8 & 1;
 }

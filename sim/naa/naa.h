@@ -7,7 +7,6 @@
 #include "fs/context.h"
 
 enum {
-    FID_DF_GSM = 0x7F20,
     USUAL_INDEX_BITS = 5,
     INDEX_BITS_MAX = 10,
 };

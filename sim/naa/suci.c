@@ -1,4 +1,5 @@
 /* GET IDENTITY (TS 31.102 7.5): the subscription concealed identifier. */
+#include "base/bcd.h"
 #include "base/hex.h"
 #include "crypto/ecies.h"
 #include "naa/application.h"
@@ -11,7 +12,6 @@ enum {
     TAG_SUCI = 0xA1,
     IDENTITY_SUCI = 0x01, /* TS 24.501 9.11.3.4; the SUPI format is the high nibble */
     SCHEME_NULL = 0,
-    NO_DIGIT = 0x0F,
     IMSI_DIGITS_MAX = 15,
     MCC_DIGITS = 3,
     ROUTING_DIGITS_MAX = 4,
@@ -20,7 +20,6 @@ enum {
 };
 
 enum {
-    FID_EF_IMSI = 0x6F07,
     FID_EF_AD = 0x6FAD,
     FID_DF_5GS = 0x5FC0,
     FID_EF_SUCI_CALC_INFO = 0x4F07,
@@ -59,33 +58,6 @@ struct suci {
     struct writer output;
 };
 
-/* Swapped BCD from a nibble on, up to the first that is no digit. Returns how many there are. */
-static size_t read_digits(struct bytes bcd, size_t first, char *digits, size_t max)
-{
-    size_t count = 0;
-
-    for (size_t at = first; count < max && at < 2 * bcd.len; at++) {
-        unsigned digit = bytes_at(bcd, at / 2) >> (at % 2 * 4) & 0x0F;
-
-        if (digit > 9)
-            break;
-        digits[count++] = (char)('0' + digit);
-    }
-    digits[count] = '\0';
-    return count;
-}
-
-static uint8_t nibble_of(const char *digits, size_t index)
-{
-    return index < strlen(digits) ? (uint8_t)(digits[index] - '0') : NO_DIGIT;
-}
-
-static void write_digits(struct writer *out, const char *digits, size_t len)
-{
-    for (size_t i = 0; i < len; i++)
-        writer_u8(out, nibble_of(digits, 2 * i + 1) << 4 | nibble_of(digits, 2 * i));
-}
-
 static struct bytes usim_file(const struct file *usim, uint16_t df, uint16_t ef)
 {
     return file_contents(file_child(file_child(usim, df), ef));
@@ -93,7 +65,7 @@ static struct bytes usim_file(const struct file *usim, uint16_t df, uint16_t ef)
 
 static sw_t read_imsi(struct log *log, const struct file *usim, struct suci *suci)
 {
-    struct reader reader = reader_of(file_contents(file_child(usim, FID_EF_IMSI)));
+    struct reader reader = reader_of(file_contents(file_child(usim, FID_IMSI)));
     struct bytes bcd = reader_lv(&reader);
     size_t mnc_digits = bytes_at(file_contents(file_child(usim, FID_EF_AD)), 3) & 0x0F;
 
@@ -101,10 +73,10 @@ static sw_t read_imsi(struct log *log, const struct file *usim, struct suci *suc
         return refuse(log, SW_CONDITIONS_NOT_SATISFIED,
                       "byte 4 of EF.AD must say that the MNC has 2 or 3 digits (TS 31.102 4.2.18)");
     /* The first nibble is the parity. */
-    if (read_digits(bcd, 1, suci->mcc, MCC_DIGITS) != MCC_DIGITS ||
-        read_digits(bcd, 1 + MCC_DIGITS, suci->mnc, mnc_digits) != mnc_digits ||
-        read_digits(bcd, 1 + MCC_DIGITS + mnc_digits, suci->msin,
-                    IMSI_DIGITS_MAX - MCC_DIGITS - mnc_digits) == 0)
+    if (bcd_read(bcd, 1, suci->mcc, MCC_DIGITS) != MCC_DIGITS ||
+        bcd_read(bcd, 1 + MCC_DIGITS, suci->mnc, mnc_digits) != mnc_digits ||
+        bcd_read(bcd, 1 + MCC_DIGITS + mnc_digits, suci->msin,
+                 IMSI_DIGITS_MAX - MCC_DIGITS - mnc_digits) == 0)
         return refuse(log, SW_CONDITIONS_NOT_SATISFIED, "EF.IMSI holds no IMSI (TS 31.102 4.2.2)");
     suci->kind = &imsi_kind;
     return SW_OK;
@@ -185,7 +157,7 @@ static sw_t protect(const struct platform *platform, struct suci *suci)
     struct bytes input;
     bool ok;
 
-    write_digits(&msin, suci->msin, (strlen(suci->msin) + 1) / 2);
+    bcd_write(&msin, suci->msin, (strlen(suci->msin) + 1) / 2);
     input = suci->kind == &imsi_kind ? writer_view(&msin) : suci->user_name;
     if (suci->scheme == SCHEME_NULL) {
         writer_bytes(&suci->output, input);
@@ -205,10 +177,8 @@ static sw_t protect(const struct platform *platform, struct suci *suci)
 /* TS 24.501 9.11.3.4, from octet 5 on. */
 static void write_binary(struct writer *out, const struct suci *suci)
 {
-    writer_u8(out, nibble_of(suci->mcc, 1) << 4 | nibble_of(suci->mcc, 0));
-    writer_u8(out, nibble_of(suci->mnc, 2) << 4 | nibble_of(suci->mcc, 2));
-    write_digits(out, suci->mnc, 1);
-    write_digits(out, suci->routing, ROUTING_DIGITS_MAX / 2);
+    plmn_encode(out, suci->mcc, suci->mnc, strlen(suci->mnc));
+    bcd_write(out, suci->routing, ROUTING_DIGITS_MAX / 2);
     writer_u8(out, suci->scheme);
     writer_u8(out, suci->key_identifier);
     writer_bytes(out, writer_view(&suci->output));
@@ -297,8 +267,8 @@ sw_t naa_get_identity(struct naa *naa, const struct fs_context *context, const s
     if (sw != SW_OK)
         return sw;
     /* Where none is set, the routing indicator is 0 (TS 23.003 2.2B). */
-    if (read_digits(usim_file(usim, FID_DF_5GS, FID_EF_ROUTING_INDICATOR), 0, suci.routing,
-                    ROUTING_DIGITS_MAX) == 0)
+    if (bcd_read(usim_file(usim, FID_DF_5GS, FID_EF_ROUTING_INDICATOR), 0, suci.routing,
+                 ROUTING_DIGITS_MAX) == 0)
         suci.routing[0] = '0';
     if (suci.kind->concealed)
         choose_scheme(log, usim, &suci);

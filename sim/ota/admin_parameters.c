@@ -19,7 +19,6 @@ enum {
     TAG_URI = 0x8C,
 
     SOURCES = 3,
-    FID_ICCID = 0x2FE2,
     AGENT_MAX = 20,
 };
 

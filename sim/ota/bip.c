@@ -1,5 +1,6 @@
 #include "ota/bip.h"
 
+#include "base/bcd.h"
 #include "base/tlv.h"
 
 enum {
@@ -209,19 +210,9 @@ bool bip_is_dropped(const struct bip_channel *channel, const struct cat_notices 
            !(notices->status[channel->number] & STATUS_ESTABLISHED);
 }
 
-/* TS 102 223 8.38: two decimal digits, the tens in the low half. */
-static uint8_t swapped_digits(unsigned number)
-{
-    return (uint8_t)(number % 10 << 4 | number / 10);
-}
-
 unsigned timer_seconds(struct bytes value)
 {
-    unsigned seconds = 0;
-
-    for (size_t i = 0; i < 3; i++)
-        seconds = seconds * 60 + (bytes_at(value, i) & 0x0FU) * 10 + (bytes_at(value, i) >> 4);
-    return (unsigned)min_size(seconds, TIMER_SECONDS_MAX);
+    return (unsigned)min_size(bcd_to_seconds(value), TIMER_SECONDS_MAX);
 }
 
 bool timer_start(struct cat_task *task, int timer, unsigned seconds)
@@ -231,10 +222,7 @@ bool timer_start(struct cat_task *task, int timer, unsigned seconds)
 
     handler_init(&command, VUICC_CMD_TIMER_MANAGEMENT, TIMER_START, VUICC_DEV_TERMINAL);
     handler_append_tlv(&command, CR | VUICC_TAG_TIMER_IDENTIFIER, BYTES((uint8_t)timer), NO_BYTES);
-    handler_append_tlv(&command, CR | VUICC_TAG_TIMER_VALUE,
-                       BYTES(swapped_digits(seconds / 3600), swapped_digits(seconds / 60 % 60),
-                             swapped_digits(seconds % 60)),
-                       NO_BYTES);
+    handler_append_tlv(&command, CR | VUICC_TAG_TIMER_VALUE, BCD_OF_SECONDS(seconds), NO_BYTES);
     return performed(cat_task_send(task, handler_view(&command), NULL));
 }
 

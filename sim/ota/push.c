@@ -11,7 +11,6 @@ enum {
     OPEN_CONNECTION = 0x03,
     IDENTIFY = 0x04,
 
-    FID_ICCID = 0x2FE2,
     FIRST_ALLOCABLE_PORT = 1024,
     /* TS 102 225 table 6, from memory. */
     IDENTIFICATION_PACKET_ID = 0x03,

@@ -124,11 +124,6 @@ struct path_text file_path_of(const struct file *file,
     return path;
 }
 
-static bool is_hex(const char *text)
-{
-    return text[strspn(text, "0123456789ABCDEFabcdef")] == '\0';
-}
-
 static struct file *child_named(const struct file *df, const char *name)
 {
     struct file *by_identifier = NULL;
@@ -138,7 +133,7 @@ static struct file *child_named(const struct file *df, const char *name)
             return child;
     /* An identifier is hex, alone or after the kind. */
     const char *digits = strchr(name, '.') ? strchr(name, '.') + 1 : name;
-    for (struct file *child = file_target(df)->first_child; child && is_hex(digits);
+    for (struct file *child = file_target(df)->first_child; child && hex_is_all_digits(digits);
          child = child->next_sibling) {
         struct file_name key = file_key_of_fcp(&child->is);
         if (strcasecmp(key.text, name) == 0 || strcasecmp(strchr(key.text, '.') + 1, name) == 0)

@@ -9,40 +9,23 @@ enum {
     IMSI_ODD = 0x9,
 };
 
-/* Low nibble first, padded with F. */
-static void put_digits(struct writer *out, const char *digits, size_t len)
-{
-    size_t count = strlen(digits);
-
-    for (size_t i = 0; i < 2 * len; i += 2) {
-        unsigned low = i < count ? digits[i] & 0x0FU : 0x0FU;
-        unsigned high = i + 1 < count ? digits[i + 1] & 0x0FU : 0x0FU;
-        writer_u8(out, (uint8_t)(high << 4 | low));
-    }
-}
-
 static struct digits read_digits(struct bytes coded, const char *prefix, size_t first_nibble)
 {
     struct digits digits = {{0}};
     size_t len = strlen(prefix);
-    bool ended = false;
+    size_t end = min_size(2 * coded.len, NUMBER_DIGITS_MAX), count;
 
-    memcpy(digits.text, prefix, len + 1);
-    for (size_t i = first_nibble; i < min_size(2 * coded.len, NUMBER_DIGITS_MAX); i++) {
-        unsigned nibble = coded.ptr[i / 2] >> (i % 2 * 4) & 0x0FU;
-        if (nibble == 0x0F)
-            ended = true;
-        else if (nibble > 9 || ended)
+    memcpy(digits.text, prefix, len);
+    count = bcd_read(coded, first_nibble, digits.text + len, NUMBER_DIGITS_MAX - first_nibble);
+    for (size_t i = first_nibble + count; i < end; i++)
+        if (bcd_digit(coded, i) != BCD_FILLER)
             return (struct digits){{0}};
-        else
-            digits.text[len++] = (char)('0' + nibble);
-    }
-    return len > strlen(prefix) ? digits : (struct digits){{0}};
+    return count > 0 ? digits : (struct digits){{0}};
 }
 
 void iccid_encode(struct writer *out, const char *digits)
 {
-    put_digits(out, digits, ICCID_LEN);
+    bcd_write(out, digits, ICCID_LEN);
 }
 
 struct digits iccid_decode(struct bytes contents)
@@ -69,7 +52,7 @@ void imsi_encode(struct writer *out, const char *digits)
         return;
     writer_u8(out, (uint8_t)(count / 2 + 1));
     writer_u8(out, (uint8_t)((digits[0] & 0x0F) << 4 | (count % 2 ? IMSI_ODD : IMSI_EVEN)));
-    put_digits(out, digits + 1, IMSI_LEN - 2);
+    bcd_write(out, digits + 1, IMSI_LEN - 2);
 }
 
 struct digits imsi_decode(struct bytes contents)
@@ -102,7 +85,7 @@ void number_encode(struct writer *out, const char *digits, bool international)
 {
     writer_u8(out, (uint8_t)((strlen(digits) + 1) / 2 + 1));
     writer_u8(out, international ? NUMBER_INTERNATIONAL : NUMBER_UNKNOWN);
-    put_digits(out, digits, NUMBER_LEN - 2);
+    bcd_write(out, digits, NUMBER_LEN - 2);
 }
 
 struct digits number_decode(struct bytes coded)
@@ -111,13 +94,6 @@ struct digits number_decode(struct bytes coded)
 
     return read_digits(bytes_slice(coded, 2, len > 1 && len < NUMBER_LEN ? len - 1 : 0),
                        bytes_at(coded, 1) == NUMBER_INTERNATIONAL ? "+" : "", 0);
-}
-
-void plmn_encode(struct writer *out, const char *mcc, const char *mnc, size_t mnc_len)
-{
-    const char digits[] = {mcc[0], mcc[1], mcc[2], mnc_len == 3 ? mnc[2] : 0x0F, mnc[0], mnc[1], 0};
-
-    put_digits(out, digits, PLMN_LEN);
 }
 
 static unsigned first_bit(unsigned service, bool two_bits)

@@ -1,7 +1,7 @@
 /* How standard files hold digits, networks and services. */
 #pragma once
 
-#include "base/writer.h"
+#include "base/bcd.h"
 
 enum {
     ICCID_LEN = 10,
@@ -12,7 +12,6 @@ enum {
     NUMBER_DIGITS_MAX = 20,
     NUMBER_LEN = 12,   /* length, type and digits */
     DIALLING_LEN = 14, /* a record of EF.ADN without its name */
-    PLMN_LEN = 3,
     PLMN_WITH_TECHNOLOGY_LEN = 5,
     ALL_TECHNOLOGIES = 0xC880, /* UTRAN, E-UTRAN, NG-RAN and GSM (TS 31.102 4.2.5) */
     AD_MNC_LENGTH = 3,         /* its offset in EF.AD */
@@ -38,9 +37,6 @@ unsigned imsi_usual_mnc_length(const char *imsi);
 /* A dialling number (TS 31.102 4.4.2.3), international after a +. */
 void number_encode(struct writer *out, const char *digits, bool international);
 struct digits number_decode(struct bytes coded);
-
-/* TS 24.008 10.5.1.13. `mnc` has `mnc_len` digits. */
-void plmn_encode(struct writer *out, const char *mcc, const char *mnc, size_t mnc_len);
 
 /* Services count from 1. The SIM's table has two bits for each: allocated, and activated. */
 size_t service_table_size(unsigned service, bool two_bits);

@@ -1,4 +1,5 @@
 /* From a file's keys to its FCP. */
+#include "base/hex.h"
 #include "fs/context.h"
 #include "profile/files.h"
 
@@ -6,7 +7,7 @@
 #include <strings.h>
 
 enum {
-    AID_MIN = 1,
+    DF_NAME_MIN = 1,
     DEFAULT_BER_TLV_SIZE = 256,
 };
 
@@ -68,8 +69,7 @@ static struct node *name_as_hex(const struct planned_file *plan, size_t min_len,
     size_t len = strlen(digits);
     struct node *node = node_key(plan->node);
 
-    if (!node || strspn(digits, "0123456789ABCDEFabcdef") != len || len < 2 * min_len ||
-        len > 2 * max_len)
+    if (!node || !hex_is_all_digits(digits) || len < 2 * min_len || len > 2 * max_len)
         return NULL;
     node->text = digits;
     return node;
@@ -84,13 +84,13 @@ static void read_identifiers(struct planned_file *plan, struct fcp *fcp)
     if (!id && !is_adf && !plan->standard)
         id = name_as_hex(plan, 2, 2);
     if (!aid && is_adf)
-        aid = plan->standard ? node_key(plan->node) : name_as_hex(plan, AID_MIN, AID_MAX);
+        aid = plan->standard ? node_key(plan->node) : name_as_hex(plan, DF_NAME_MIN, AID_MAX);
     if (aid && plan->standard && !node_get(plan->node, "aid"))
         aid->text = plan->standard->aid;
     if (!plan->standard && !(is_adf ? aid : id))
         node_fail(plan->node, "no standard file here has this name, so it needs `%s`",
                   is_adf ? "aid" : "id");
-    fcp->aid = node_hex(aid, AID_MIN, AID_MAX);
+    fcp->aid = node_hex(aid, DF_NAME_MIN, AID_MAX);
     fcp->fid = plan->standard ? plan->standard->fid : FID_NONE;
     fcp->fid = is_adf && says_none(id) ? FID_NONE : (uint16_t)node_hex_uint(id, 2, fcp->fid);
     if (plan->standard && !is_adf && fcp->fid != plan->standard->fid)

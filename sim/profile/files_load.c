@@ -8,9 +8,6 @@
 #include <strings.h>
 
 enum {
-    FID_DIR = 0x2F00,
-    FID_ARR_OF_MF = 0x2F06,
-    FID_ARR = 0x6F06,
     TAG_APPLICATION = 0x61,
     TAG_AID = 0x4F,
     TAG_LABEL = 0x50,

@@ -2,10 +2,10 @@
 #include "profile/node.h"
 
 #include "base/hex.h"
+#include "base/lines.h"
 #include "profile/source.h"
 
 #include <ctype.h>
-#include <errno.h>
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -158,16 +158,11 @@ bool node_bool(const struct node *node, bool fallback)
 uint64_t node_uint(const struct node *node, uint64_t min, uint64_t max, uint64_t fallback)
 {
     const char *text = node_text(node, NULL);
-    char *end;
+    uint64_t value;
 
     if (!text)
         return fallback;
-    int earlier = errno; /* which may tell of a failed allocation */
-    errno = 0;
-    uint64_t value = strtoull(text, &end, strncasecmp(text, "0x", 2) == 0 ? 16 : 10);
-    bool fits = errno == 0;
-    errno = earlier;
-    if (isdigit((unsigned char)text[0]) && !*end && fits && value >= min && value <= max)
+    if (text_to_uint64(bytes_of_text(text), max, &value) && value >= min)
         return value;
     node_fail(node, "expected a number from %" PRIu64 " to %" PRIu64, min, max);
     return fallback;

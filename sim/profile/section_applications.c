@@ -12,8 +12,6 @@ enum {
     AID_LIST_MAX = 255 * (2 + REGISTRY_AID_MAX),
 };
 
-static const uint8_t ara_m_aid[] = {0xA0, 0x00, 0x00, 0x01, 0x51, 0x41, 0x43, 0x4C, 0x00};
-
 static const char *const kind_names[APPLET_KINDS] = {
     [APPLET_PLUGIN] = "plugin",
     [APPLET_JAVA_CARD] = "java-card",
@@ -166,7 +164,7 @@ static void load_ara_m(struct element *element, struct node *entry)
     struct node *aid = node_get(entry, "aid");
     struct install_request request = {
         .kind = APPLET_ARA_M,
-        .aid = aid ? entry_aid(aid) : BYTES_OF(ara_m_aid),
+        .aid = aid ? entry_aid(aid) : ARA_M_AID,
         .domain = entry_domain(element, node_get(entry, "domain")),
         .life_cycle = APPLICATION_SELECTABLE,
     };

@@ -1,12 +1,10 @@
 #include "profile/source.h"
 
-#include "base/reader.h"
+#include "base/utf8.h"
+#include "base/whole_file.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 enum {
     BYTE_ORDER_MARK = 0xFEFF,
@@ -14,47 +12,20 @@ enum {
     DOS_END_OF_FILE = 0x1A,
 };
 
-static const char too_large[] = "larger than 16 MiB";
-_Static_assert(DOCUMENT_FILE_MAX == 16 << 20, "the message names the limit");
-
-static const char *read_all(int fd, struct writer *out)
-{
-    uint8_t buffer[16384];
-    struct stat status;
-    ssize_t len;
-
-    if (fstat(fd, &status) == 0 && status.st_size > DOCUMENT_FILE_MAX)
-        return too_large;
-    do {
-        len = read(fd, buffer, sizeof(buffer));
-        if (len > 0 && (size_t)len > writer_room(out))
-            return too_large;
-        if (len > 0)
-            writer_bytes(out, bytes_view(buffer, (size_t)len));
-    } while (len > 0 || (len < 0 && errno == EINTR));
-    wipe(buffer, sizeof(buffer));
-    if (len < 0)
-        return strerror(errno);
-    return writer_ok(out) ? NULL : strerror(ENOMEM);
-}
-
 const char *source_read(struct document *document, const char *path, struct bytes *contents)
 {
+    _Static_assert(DOCUMENT_FILE_MAX == 16 << 20, "the message names the limit");
     struct writer out = writer_growing(DOCUMENT_FILE_MAX);
-    int fd = open(path, O_RDONLY | O_CLOEXEC);
+    int fault = whole_file_read(path, &out);
+    uint8_t *copy = fault ? NULL : document_alloc(document, out.len);
 
     *contents = NO_BYTES;
-    if (fd < 0)
-        return strerror(errno);
-    const char *fault = read_all(fd, &out);
-    uint8_t *copy = fault ? NULL : document_alloc(document, out.len);
     if (copy && bytes_copy_exact(copy, out.len, writer_view(&out)))
         *contents = bytes_view(copy, out.len);
-    else if (!fault && !copy)
-        fault = strerror(ENOMEM);
-    close(fd);
     writer_free(&out);
-    return fault;
+    if (fault == EFBIG)
+        return "larger than 16 MiB";
+    return copy ? NULL : strerror(fault ? fault : ENOMEM);
 }
 
 const char *source_beside(struct document *document, const char *file, const char *name)
@@ -100,28 +71,9 @@ static uint32_t read_unit(struct reader *in, struct encoding encoding)
     return value;
 }
 
-static uint32_t read_utf8(struct reader *in)
-{
-    static const uint32_t smallest[] = {0, 0x80, 0x800, 0x10000};
-    uint32_t code = reader_u8(in);
-
-    if (code < 0x80)
-        return code;
-    if (code < 0xC2 || code > 0xF4)
-        return BAD_CHARACTER;
-    unsigned more = code >= 0xF0 ? 3 : code >= 0xE0 ? 2 : 1;
-    code &= 0x3FU >> more;
-    for (unsigned i = 0; i < more; i++) {
-        if ((reader_peek(in) & 0xC0) != 0x80)
-            return BAD_CHARACTER;
-        code = code << 6 | (reader_u8(in) & 0x3F);
-    }
-    return code < smallest[more] ? BAD_CHARACTER : code;
-}
-
 static uint32_t read_character(struct reader *in, struct encoding encoding)
 {
-    uint32_t code = encoding.unit == 1 ? read_utf8(in) : read_unit(in, encoding);
+    uint32_t code = encoding.unit == 1 ? utf8_read(in) : read_unit(in, encoding);
 
     if (encoding.unit == 2 && code >> 10 == 0xD800 >> 10) {
         struct reader ahead = *in;
@@ -131,20 +83,7 @@ static uint32_t read_character(struct reader *in, struct encoding encoding)
             return 0x10000 + ((code & 0x3FF) << 10 | (low & 0x3FF));
         }
     }
-    return code == 0 || code > 0x10FFFF || code >> 11 == 0xD800 >> 11 ? BAD_CHARACTER : code;
-}
-
-/* Returns the length; writes nothing when `to` is NULL. */
-static size_t put_utf8(uint8_t *to, uint32_t code)
-{
-    static const uint8_t lead[] = {0x00, 0xC0, 0xE0, 0xF0};
-    size_t more = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);
-
-    for (size_t i = more; to && i > 0; i--, code >>= 6)
-        to[i] = 0x80 | (code & 0x3F);
-    if (to)
-        to[0] = lead[more] | (uint8_t)code;
-    return more + 1;
+    return code == 0 || code > UTF8_CODE_MAX || unicode_is_surrogate(code) ? BAD_CHARACTER : code;
 }
 
 static size_t transcode(struct bytes raw, uint8_t *to)
@@ -159,7 +98,7 @@ static size_t transcode(struct bytes raw, uint8_t *to)
         bool dropped = code == BYTE_ORDER_MARK || (code == '\n' && previous == '\r') ||
                        (code == DOS_END_OF_FILE && reader_left(&in) == 0);
         if (!dropped)
-            len += put_utf8(to ? to + len : NULL, code == '\r' ? '\n' : code);
+            len += utf8_put(to ? to + len : NULL, code == '\r' ? '\n' : code);
         previous = code;
     }
     return len;

@@ -12,7 +12,6 @@
 #include <string.h>
 
 enum {
-    HEADER_LEN = 4,
     RESPONSES_MAX = 300,
     STEPS_MAX = 200,
     BUFFER_MAX = 1 << 20,
@@ -67,15 +66,15 @@ static void send_tpdu_step(struct peer *peer, struct bytes tpdu)
 
 void peer_command(struct peer *peer, struct bytes header, struct bytes data)
 {
-    uint8_t buffer[HEADER_LEN + 1 + APDU_DATA_MAX];
+    uint8_t buffer[APDU_HEADER_LEN + 1 + APDU_DATA_MAX];
     struct writer tpdu = WRITER_OVER(buffer);
     uint8_t cla = bytes_at(header, 0);
 
-    writer_uint(&tpdu, bytes_to_uint(bytes_slice(header, 0, HEADER_LEN)), HEADER_LEN);
+    writer_uint(&tpdu, bytes_to_uint(bytes_slice(header, 0, APDU_HEADER_LEN)), APDU_HEADER_LEN);
     writer_lv(&tpdu, bytes_slice(data, 0, APDU_DATA_MAX));
     send_tpdu_step(peer, writer_view(&tpdu));
     if (data.len == 0 && sw1_of(peer->sw) == 0x6C) {
-        buffer[HEADER_LEN] = (uint8_t)peer->sw;
+        buffer[APDU_HEADER_LEN] = (uint8_t)peer->sw;
         exchange(peer, writer_view(&tpdu));
     }
     if (cla != CLA_GSM)
@@ -87,7 +86,7 @@ void peer_command(struct peer *peer, struct bytes header, struct bytes data)
 
 static void send_command_step(struct peer *peer, struct bytes step)
 {
-    peer_command(peer, step, bytes_from(step, HEADER_LEN));
+    peer_command(peer, step, bytes_from(step, APDU_HEADER_LEN));
 }
 
 static void send_written(struct peer *peer, struct bytes raw)
@@ -134,7 +133,7 @@ static void open_secure(struct peer *peer, struct bytes step)
 static void send_secured_step(struct peer *peer, struct bytes step)
 {
     struct apdu clear = {bytes_at(step, 0), bytes_at(step, 1), bytes_at(step, 2), bytes_at(step, 3),
-                         .data = bytes_slice(step, HEADER_LEN, SCP_HOST_DATA_MAX)};
+                         .data = bytes_slice(step, APDU_HEADER_LEN, SCP_HOST_DATA_MAX)};
     uint8_t buffer[APDU_DATA_MAX];
     struct writer data = WRITER_OVER(buffer);
     struct apdu secured;

@@ -1,7 +1,7 @@
 /* Any input as a script of vuicc run, on the toolkit card. */
+#include "base/lines.h"
 #include "cli/run/cases.h"
 #include "cli/run/results.h"
-#include "profile/import/lines.h"
 #include "profile/source.h"
 #include "tests/fuzz/targets.h"
 #include "tests/unit/support/card.h"

@@ -1,14 +1,11 @@
 """The default card's published values, and commands that several tests send."""
 
-from harness import need_program, run
-
 ICCID = "8900101000000000019"
 ICCID_BYTES = "980001010000000010F9"
 IMSI = "001010000000001"
 K = "465B5CE8B199B49FAA5F0A2EE238A6BC"
 OPC = "E8ED289DEBA952E4283B54E88E6183CA"
 ADM1 = "11111111"
-RAND = "23553CBE9637A89D218AE64DAE47BF35"
 
 SELECT_MF = "00A4000C023F00"
 SELECT_USIM = "00A4040C07A0000000871002"
@@ -30,15 +27,3 @@ def imsi_bytes(imsi: str) -> str:
     """EF.IMSI for an IMSI of 15 digits (TS 31.102 4.2.2)."""
     digits = "9" + imsi
     return "08" + "".join(digits[i + 1] + digits[i] for i in range(0, 16, 2))
-
-
-def network(*options: str | int, k: str = K) -> dict[str, str]:
-    """What osmo-auc-gen, as the network, makes of the challenge RAND."""
-    tool = need_program("osmo-auc-gen")
-    output = run(tool, "-3", "-a", "milenage", "-k", k, "-o", OPC, "-r", RAND, *options).stdout
-    pairs = (line.split(":\t") for line in output.splitlines() if ":\t" in line)
-    return {name: value.strip().upper() for name, value in pairs}
-
-
-def authenticate(vector: dict[str, str]) -> str:
-    return f"008800812210{vector['RAND']}10{vector['AUTN']}"

@@ -2,11 +2,10 @@
 
 import re
 
+from default_card import OPC, K
 from harness import Arg, need_program, run
 
-DEFAULT_K = "465B5CE8B199B49FAA5F0A2EE238A6BC"
-DEFAULT_OPC = "E8ED289DEBA952E4283B54E88E6183CA"
-SELECT_USIM = "00A4040C07A0000000871002"
+RAND = "23553CBE9637A89D218AE64DAE47BF35"
 
 
 def osmo_auc_gen(*options: Arg) -> dict[str, str]:
@@ -15,9 +14,14 @@ def osmo_auc_gen(*options: Arg) -> dict[str, str]:
     return {name: value.upper() for name, value in re.findall(r"^(\S+):\s+(\S+)$", output, re.M)}
 
 
-def milenage(*options: Arg, k: str = DEFAULT_K) -> dict[str, str]:
+def milenage(*options: Arg, k: str = K) -> dict[str, str]:
     """A vector for the default card, with the AMF that EAP-AKA' needs."""
-    return osmo_auc_gen("-3", "-a", "MILENAGE", "-k", k, "-o", DEFAULT_OPC, "-f", "8000", *options)
+    return osmo_auc_gen("-3", "-a", "MILENAGE", "-k", k, "-o", OPC, "-f", "8000", *options)
+
+
+def fixed_vector(*options: Arg, k: str = K) -> dict[str, str]:
+    """The same for the challenge RAND."""
+    return milenage("-r", RAND, *options, k=k)
 
 
 def authenticate(vector: dict[str, str]) -> str:

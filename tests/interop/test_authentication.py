@@ -6,16 +6,9 @@ from pathlib import Path
 
 import pytest
 
+from default_card import OPC, SELECT_USIM, K
 from harness import Reader, need_data, need_program, run, vuicc
-from osmo_auc import (
-    DEFAULT_K,
-    DEFAULT_OPC,
-    SELECT_USIM,
-    authenticate,
-    milenage,
-    osmo_auc_gen,
-    success,
-)
+from osmo_auc import authenticate, milenage, osmo_auc_gen, success
 
 SELECT_ISIM = "00A4040C07A0000000871004"
 SELECT_DF_GSM = "00A4080C027F20"
@@ -102,8 +95,8 @@ def test_numbers_last_and_can_be_shown_exported_and_set(tmp_path: Path) -> None:
 
     shown = vuicc("show", "--card", card, "--json").stdout
     assert json.loads(shown)["authentication"]["usim"]["sqn"] == 4099
-    assert DEFAULT_K not in shown
-    assert DEFAULT_OPC in vuicc("show", "--card", card, "--secrets").stdout
+    assert K not in shown
+    assert OPC in vuicc("show", "--card", card, "--secrets").stdout
 
     exported.write_text(vuicc("export", "--card", card).stdout)
     assert answers("--card", card, *attach)[0].startswith("DC0E")
@@ -161,13 +154,13 @@ def test_unfit_settings_are_refused_without_being_echoed(setting: str, cause: st
 
 @pytest.mark.parametrize("dump", ["sysmoisim-sja5.script", "sysmoisim-sja2.script"])
 def test_settings_reach_the_vendor_files_of_a_clone(dump: str) -> None:
-    clone = ["--profile", str(need_data(dump)), *settings(k=DEFAULT_K, opc=DEFAULT_OPC, sqn=640)]
+    clone = ["--profile", str(need_data(dump)), *settings(k=K, opc=OPC, sqn=640)]
     fresh, stale = milenage("-s", 672), milenage("-s", 641)
     got = answers(*clone, SELECT_USIM, authenticate(stale), authenticate(fresh))
     assert got[0].startswith("DC0E")
     assert got[1] == success(fresh)
     read_key = ("0020000A083131313131313131", "00A4000C02AF20", "00B0000021")
-    assert answers(*clone, SELECT_USIM, *read_key)[-1] == f"14{DEFAULT_K}{DEFAULT_OPC} 9000"
+    assert answers(*clone, SELECT_USIM, *read_key)[-1] == f"14{K}{OPC} 9000"
 
 
 def test_pysim_shell_authenticates_and_gets_the_identity(reader: Reader) -> None:

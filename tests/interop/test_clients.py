@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import default_card as card
+import osmo_auc
 from harness import Reader, need_program, pysim, vuicc
 
 
@@ -40,7 +41,7 @@ def test_pysim_read_completes(reader: Reader) -> None:
 
 
 def test_pysim_shell_changes_the_imsi_for_good_and_authenticates(tmp_path: Path) -> None:
-    vector = card.network("-s", 64)
+    vector = osmo_auc.fixed_vector("-s", 64)
     with Reader("--card", tmp_path / "card.db") as reader:
         output = reader.pysim_shell(
             "tree",

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import default_card as card
+import osmo_auc
 from harness import VUICC, Peer, Reader, Server, vuicc, wait_until
 
 DISPLAY_TEXT = "8103012100" + "82028102" + "8D03044869"
@@ -73,13 +74,13 @@ def test_a_client_sees_a_forced_status_word_a_delay_and_a_memory_failure() -> No
 
 def test_a_client_sees_failures_of_authentication(reader: Reader) -> None:
     reader.ctl("set", "sqn=64")
-    vector = card.network("-s", 128)
+    vector = osmo_auc.fixed_vector("-s", 128)
     reader.ctl("fault", "mac-failure,count=1")
     reader.ctl("fault", "sync-failure,count=1")
-    _, mac, sync, good = reader.apdu(card.SELECT_USIM, *[card.authenticate(vector)] * 3)
+    _, mac, sync, good = reader.apdu(card.SELECT_USIM, *[osmo_auc.authenticate(vector)] * 3)
     assert mac == "9862"
     assert sync.startswith("DC0E")
-    assert card.network("-A", sync[4:32])["SQN.MS"] == "64"
+    assert osmo_auc.fixed_vector("-A", sync[4:32])["SQN.MS"] == "64"
     assert good.startswith(f"DB08{vector['RES']}")
 
 
@@ -169,10 +170,11 @@ def test_keys_are_set_and_pin_counters_reset(server: Server) -> None:
         assert answers[-1] == "6983"
         server.ctl("reset-pins")
         assert peer.transmit(right) == "9000"
+        challenge = osmo_auc.authenticate(osmo_auc.fixed_vector("-s", 64, k=key))
         server.ctl("set", f"k={key}", "pin2=1", status=2)
-        assert peer.transmit(card.authenticate(card.network("-s", 64, k=key))) == "9862"
+        assert peer.transmit(challenge) == "9862"
         server.ctl("set", f"k={key}")
-        assert peer.transmit(card.authenticate(card.network("-s", 64, k=key))).startswith("61")
+        assert peer.transmit(challenge).startswith("61")
 
 
 def test_a_proactive_command_gets_its_response(server: Server) -> None:

@@ -9,12 +9,7 @@ from pathlib import Path
 import pytest
 
 from harness import TIMEOUT, VUICC, Arg, need_program, run, vuicc
-from phone import TOOLKIT, command, handset, make_relay, script, server
-
-
-@pytest.fixture(scope="module")
-def relay(tmp_path_factory: pytest.TempPathFactory) -> list[Arg]:
-    return make_relay(tmp_path_factory.mktemp("relay"))
+from phone import TOOLKIT, command, handset, script, server
 
 
 def test_a_peer_that_hangs_up_is_reported_to_the_card() -> None:

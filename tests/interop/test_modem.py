@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import default_card as card
+import osmo_auc
 from harness import TIMEOUT, VUICC, Arg, Daemon, pysim_shell, vuicc
 
 
@@ -48,7 +49,7 @@ def modem(tmp_path: Path) -> Iterator[Modem]:
 
 
 def test_pysim_shell_works_through_the_modem(modem: Modem) -> None:
-    vector = card.network("-s", 64)
+    vector = osmo_auc.fixed_vector("-s", 64)
     commands = [
         f"verify_adm {card.ADM1}",
         "select ADF.USIM",

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import default_card as card
+import osmo_auc
 from harness import TIMEOUT, Reader, need_data, need_program, pysim, run, vuicc
 
 VERIFY_ADM = "0020000A08" + card.ADM1.encode().hex()
@@ -61,7 +62,7 @@ def test_tshark_decodes_a_trace(trace: Path) -> None:
 
 
 def test_tshark_and_pysim_trace_decode_a_pysim_session(tmp_path: Path) -> None:
-    path, vector = tmp_path / "session.pcap", card.network("-s", 64)
+    path, vector = tmp_path / "session.pcap", osmo_auc.fixed_vector("-s", 64)
     with Reader("--trace", path) as reader:
         reader.pysim_shell(
             f"verify_adm {card.ADM1}",

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from harness import Arg, need_path, vuicc
-from phone import handset, make_relay, relayed
+from phone import handset, relayed
 
 Vectors = dict[str, bytes]
 SYSTEM_COMMANDS = (0x03, 0x04, 0x05, 0x25)
@@ -27,11 +27,6 @@ def vectors(source: str) -> Vectors:
     return {
         name: bytes(int(byte, 16) for byte in re.findall(r"\w+", body)) for name, body in arrays
     }
-
-
-@pytest.fixture(scope="module")
-def relay(tmp_path_factory: pytest.TempPathFactory) -> list[Arg]:
-    return make_relay(tmp_path_factory.mktemp("relay"))
 
 
 def apdu(ins: str, data: bytes) -> str:

@@ -8,7 +8,6 @@
 enum {
     REASON = 0,
     AID_BYTES = 0,
-    AID_MIN = 5,
     RID_LEN = 5,
 };
 

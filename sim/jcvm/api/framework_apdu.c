@@ -8,7 +8,6 @@
 
 enum {
     BUFFER_SIZE = 272,
-    HEADER_LEN = 5,
     EXTENDED_HEADER_LEN = 7,
     EXTENDED_LE_LEN = 2,
     EXTENDED_MAX = INT16_MAX,
@@ -46,7 +45,7 @@ enum {
 
 static int32_t data_offset(const struct exchange *exchange)
 {
-    return exchange->extended ? EXTENDED_HEADER_LEN : HEADER_LEN;
+    return exchange->extended ? EXTENDED_HEADER_LEN : TPDU_HEADER_LEN;
 }
 
 jc_ref exchange_begin(struct jc_call *call, struct exchange *exchange, bool received)

@@ -6,8 +6,6 @@
 #include "jcvm/run.h"
 
 enum {
-    HEADER_LEN = 5,
-    SW_LEN = 2,
     APDU_SET_INCOMING_AND_RECEIVE = 6,
     STEPS_PER_CALL = 2000,
     STEPS_PER_BYTE = 10,
@@ -65,7 +63,7 @@ static int32_t process_security(struct jc_call *call)
     if (exchange->state == 0 && exchange->command.data.len > 0 &&
         gp_is_security_command(&exchange->command))
         jc_invoke(call, (jc_ref)call->arg[0], &jc_apdu, APDU_SET_INCOMING_AND_RECEIVE, NULL);
-    return answer_security(call, &exchange->command, exchange->buffer, HEADER_LEN);
+    return answer_security(call, &exchange->command, exchange->buffer, TPDU_HEADER_LEN);
 }
 
 /* The command that the first three arguments frame. */
@@ -91,7 +89,7 @@ static int32_t process_security_in_array(struct jc_call *call)
 static int32_t unwrap(struct jc_call *call)
 {
     struct writer buffer = writer_growing(APDU_LE_MAX);
-    struct writer result = writer_growing(HEADER_LEN + APDU_LE_MAX);
+    struct writer result = writer_growing(TPDU_HEADER_LEN + APDU_LE_MAX);
     struct gp_session *session;
     struct apdu command, clear;
     sw_t sw;

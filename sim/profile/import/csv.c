@@ -1,6 +1,6 @@
 #include "profile/import/csv.h"
 
-#include "profile/import/lines.h"
+#include "base/lines.h"
 
 static bool at_blank(const struct csv *csv)
 {

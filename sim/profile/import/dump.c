@@ -2,19 +2,17 @@
 #include "profile/import/dump.h"
 
 #include "base/hex.h"
+#include "base/lines.h"
 #include "fs/context.h"
-#include "profile/import/lines.h"
 
 #include <string.h>
 #include <strings.h>
 
 enum {
     FCI_TEMPLATE = 0x6F,
-    FID_DIR = 0x2F00,
     DIR_APPLICATION = 0x61,
     DIR_AID = 0x4F,
     PROPRIETARY_LINK_PATH = 0x9B, /* seen on the sysmoUSIM-SJS1 */
-    AID_MIN = 5,
     ARA_M_RULES_MAX = 65535,
 };
 

@@ -1,7 +1,7 @@
 /* From the options of pySim's aram_store_ref_ar_do back to the REF-AR-DO that the card held
  * (GlobalPlatform Secure Element Access Control, by way of pySim). */
+#include "base/lines.h"
 #include "profile/import/dump.h"
-#include "profile/import/lines.h"
 
 enum {
     REF_AR_DO = 0xE2,

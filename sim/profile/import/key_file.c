@@ -1,7 +1,7 @@
 #include "profile/import/key_file.h"
 
 #include "base/hex.h"
-#include "profile/import/lines.h"
+#include "base/lines.h"
 
 #include <ctype.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 /* The JSON that pySim-shell's `fsdump` writes. */
+#include "base/lines.h"
 #include "profile/import/dump.h"
 #include "profile/import/import.h"
-#include "profile/import/lines.h"
 
 #include <jansson.h>
 #include <string.h>

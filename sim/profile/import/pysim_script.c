@@ -2,9 +2,9 @@
  * Before July 2024 only EFs had blocks, and `# directory:` named their DF. Before February 2022
  * there were no FCPs. */
 #include "base/hex.h"
+#include "base/lines.h"
 #include "profile/import/dump.h"
 #include "profile/import/import.h"
-#include "profile/import/lines.h"
 
 #include <string.h>
 

@@ -12,7 +12,6 @@ enum {
     DER_AID = 0x4F,
     DER_FIELD = 0x80,       /* | number */
     DER_CONSTRUCTED = 0xA0, /* | number */
-    AID_MIN = 5,
 };
 
 struct saip {

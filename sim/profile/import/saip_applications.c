@@ -1,6 +1,7 @@
 /* Security domains, applets and remote file management. */
 #include "base/apdu.h"
 #include "base/hex.h"
+#include "gp/ara_m.h"
 #include "gp/keys.h"
 #include "profile/import/saip.h"
 
@@ -15,8 +16,6 @@ enum {
     STORE_DATA_DGI = 0x08,
     TAR_IN_AID = 12, /* TS 101 220 4.2 */
 };
-
-static const uint8_t ara_m_aid[] = {0xA0, 0x00, 0x00, 0x01, 0x51, 0x41, 0x43, 0x4C, 0x00};
 
 /* The leading fields of an ApplicationInstance, which all have the same tag. */
 struct instance {
@@ -280,7 +279,7 @@ static void read_instance(struct saip *saip, struct bytes fields)
         node_add_hex(entry, "module", instance.module);
         add_domain_of(entry, instance.domain);
         add_instance(saip, entry, fields, instance.aid);
-    } else if (bytes_equal(instance.aid, BYTES_OF(ara_m_aid)) && !node_find(saip->root, "ara_m")) {
+    } else if (bytes_equal(instance.aid, ARA_M_AID) && !node_find(saip->root, "ara_m")) {
         read_ara_m(saip, fields);
     } else {
         saip_not_honoured(saip, "application %s (the package lacks its load file %s)",

@@ -6,8 +6,6 @@
 
 enum {
     FCP_LINK_PATH = 0xC7,
-    FID_ARR_OF_MF = 0x2F06,
-    FID_ARR = 0x6F06,
     FID_IOT_USIM = 0x7FF0,
     PATH_LEN_MAX = 2 * FS_DEPTH_MAX,
     PATTERN_MAX = 200,

@@ -3,11 +3,6 @@
 #include "profile/import/saip.h"
 
 enum {
-    FID_DIR = 0x2F00,
-    FID_ICCID = 0x2FE2,
-    FID_ARR_OF_MF = 0x2F06,
-    FID_ARR = 0x6F06,
-    FID_UST = 0x6F38,
     RULE_RECORD_LEN = 40,
     DIR_RECORD_LEN = 32,
 };

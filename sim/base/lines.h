@@ -1,4 +1,4 @@
-/* Taking decoded text apart. All results are views of the input. */
+/* Taking text apart into lines, words and numbers. All results are views of the input. */
 #pragma once
 
 #include "base/reader.h"
@@ -16,3 +16,6 @@ bool text_is(struct bytes text, const char *word);
 bool text_contains(struct bytes text, const char *part);
 /* Decimal, or hex after 0x. False for anything else, and beyond `max`. */
 bool text_to_uint(struct bytes text, uint32_t max, uint32_t *value);
+bool text_to_uint64(struct bytes text, uint64_t max, uint64_t *value);
+/* For options, fault rules and AT commands: decimal only. `*value` changes only on success. */
+bool parse_number(const char *text, uint64_t min, uint64_t max, uint64_t *value);

@@ -1,4 +1,4 @@
-#include "profile/import/lines.h"
+#include "base/lines.h"
 
 #include "base/hex.h"
 
@@ -85,18 +85,46 @@ bool text_contains(struct bytes text, const char *part)
     return false;
 }
 
-bool text_to_uint(struct bytes text, uint32_t max, uint32_t *value)
+static bool read_digits(struct reader *in, unsigned base, uint64_t max, uint64_t *value)
 {
-    struct reader in = reader_of(text);
-    int base = text_take(&in, "0x") ? 16 : 10;
     uint64_t number = 0;
 
     do {
-        int digit = hex_digit(reader_u8(&in));
-        number = number * (uint64_t)base + (uint64_t)digit;
-        if (digit < 0 || digit >= base || number > max)
+        unsigned digit = (unsigned)hex_digit(reader_u8(in));
+
+        if (digit >= base || digit > max || number > (max - digit) / base)
             return false;
-    } while (reader_left(&in) > 0);
+        number = number * base + digit;
+    } while (reader_left(in) > 0);
+    *value = number;
+    return true;
+}
+
+bool text_to_uint64(struct bytes text, uint64_t max, uint64_t *value)
+{
+    struct reader in = reader_of(text);
+    unsigned base = text_take(&in, "0x") ? 16 : 10;
+
+    return read_digits(&in, base, max, value);
+}
+
+bool text_to_uint(struct bytes text, uint32_t max, uint32_t *value)
+{
+    uint64_t number;
+
+    if (!text_to_uint64(text, max, &number))
+        return false;
     *value = (uint32_t)number;
+    return true;
+}
+
+bool parse_number(const char *text, uint64_t min, uint64_t max, uint64_t *value)
+{
+    struct reader in = reader_of(bytes_of_text(text));
+    uint64_t number;
+
+    if (!read_digits(&in, 10, max, &number) || number < min)
+        return false;
+    *value = number;
     return true;
 }
