@@ -127,7 +127,11 @@ def test_a_break_of_the_surface_is_noticed(tmp_path: Path) -> None:
         "constant VUICC_APPLET_ABI 0",
         "function void vuicc_card_close(int)",
         "member vuicc_apdu 0 size_t le",
+        "profile-key no_such_key",
+        "ctl no-such-action",
     ]
-    (tmp_path / "list").write_text("\n".join(["command run", *gone]))
+    (tmp_path / "list").write_text(
+        "\n".join(["command run", "profile-key imsi", "ctl swap", *gone])
+    )
     check = (sys.executable, ROOT / "scripts/check-surface", "--list", tmp_path / "list", BUILD)
     assert re.findall("no longer holds: (.*)", run(*check, status=1).stderr) == gone

@@ -1,6 +1,7 @@
 /* Rules that hold in a clone without showing in its FCPs. pySim does not dump every EF.ARR, and
  * what it could read must be readable in the clone, whose PINs are others. */
 #include "base/apdu.h"
+#include "base/lines.h"
 #include "fs/pin.h"
 #include "fs/rules.h"
 #include "profile/access.h"
@@ -66,10 +67,19 @@ static struct bytes rule_in_dump(const struct draft_file *file, bool *compact)
 
 static const struct standard_file *standard_for(const struct draft_file *file)
 {
-    return file->parent ? standard_child(standard_for(file->parent), file->name) : &standard_mf;
+    if (!file->parent)
+        return &standard_mf;
+
+    const struct standard_file *directory = standard_for(file->parent);
+    for (const struct standard_file *child = directory ? directory->children : NULL;
+         child && child->name; child++)
+        if (text_is(bytes_of_text(file->name), child->name))
+            return child;
+    return NULL;
 }
 
-/* The conditions of the standard file of that name; for any other, PIN1 reads. */
+/* The conditions of the standard file of that name, in either letter case; for any other, PIN1
+ * reads. */
 static void write_fallback(const struct draft_file *file, uint32_t adm1_rights, struct writer *out)
 {
     const struct access_domain anyone = {.always = true, .keys = adm1_rights & ~pin_bit(KEY_ADM1)};

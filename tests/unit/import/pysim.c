@@ -51,6 +51,17 @@ TEST(clone_has_the_fcps_contents_and_pin_states)
     assert_contains(test_log(), "access rules of 1 file\n");
 }
 
+/* TS 102 221 13.3: anyone may read EF.PL, where a file of an unknown name needs PIN1. */
+TEST(a_standard_name_brings_its_rule_in_either_letter_case)
+{
+    vuicc_card *card = clone_of(script(
+        BLOCK("MF/EF.pl", "3f00/2f05",
+              "62168202412183022F058A01058B036F0602800200028800") "update_binary 6465\n" SUMMARY));
+
+    assert_apdu(card, "00A4000C02 2F05", "9000");
+    assert_apdu(card, "00B0000002", "6465 9000");
+}
+
 TEST(adm1_reads_whatever_the_dump_shows)
 {
     vuicc_card *card = clone_of(script(SUMMARY));
