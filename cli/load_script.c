@@ -158,7 +158,7 @@ static uint32_t read_privileges(struct maker *maker)
     const char *text = node_text(node, "");
     struct node *list;
 
-    if (text[strspn(text, "0123456789ABCDEFabcdef")] == '\0')
+    if (hex_is_all_digits(text))
         return privileges_read(node, 0);
     list = node_add_list(maker->options, "--privileges");
     for (; *text; text += strspn(text, ",")) {

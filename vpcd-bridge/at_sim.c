@@ -2,6 +2,7 @@
  * in the trace and meet the faults. Clauses are those of 3GPP TS 27.007; beyond 8.18 they rest on
  * what pySim and lpac send and expect. */
 #include "base/apdu.h"
+#include "base/bcd.h"
 #include "base/hex.h"
 #include "base/tlv.h"
 #include "vpcd-bridge/at.h"
@@ -14,7 +15,6 @@
 
 enum {
     IMSI_LEN = 9,
-    ICCID_LEN = 10,
     PIN1 = 0x01,
     CODE_LEN = 8,
     TPDU_MAX = 5 + APDU_DATA_MAX + 1,

@@ -8,7 +8,6 @@
 #include <stdlib.h>
 
 enum {
-    INS_GET_DATA = 0xCA,
     DATA_MAX = 1 << 20,
 };
 

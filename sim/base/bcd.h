@@ -6,6 +6,8 @@
 enum {
     BCD_FILLER = 0x0F,
     PLMN_LEN = 3,
+    ICCID_LEN = 10,
+    IMSI_DIGITS_MAX = 15,
 };
 
 /* The half byte at an index; the filler beyond the end. */

@@ -5,7 +5,6 @@
 #include "base/tlv.h"
 
 enum {
-    CHANNEL_BITS = 0x07,
     POLL_ACCEPTED = 0x00, /* from memory of TS 102 223 7.5.22 */
     POLL_MODIFIED = 0x02,
 };

@@ -6,7 +6,6 @@ enum {
     THREE_BYTE_TAG = 0x7F,
     VALUE_MAX = 255,
     COMMAND_NUMBER = 0x01, /* one command is open at a time, so one number serves */
-    CHANNEL_BITS = 0x07,
 };
 
 /* Unlike ctlv_next(), takes 00, 80 and FF as tags: an unrecognized envelope may hold any. */

@@ -17,6 +17,10 @@ struct handler {
 };
 
 enum {
+    CHANNEL_BITS = 0x07 /* of a channel status or a device identity (TS 102 223 8.56, 8.7) */
+};
+
+enum {
     TLV_NOT_FOUND,
     TLV_FOUND_CR_SET,
     TLV_FOUND_CR_NOT_SET,

@@ -12,7 +12,6 @@ enum {
 };
 
 enum {
-    CHANNEL_BITS = 0x07,
     SERVER_MODE_TCP = 0x03, /* TS 102 223 8.59 */
 };
 

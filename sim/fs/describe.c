@@ -4,7 +4,6 @@
 /* TS 102 221 9.5.2. */
 enum {
     PIN_STATUS_TAG = 0x90,
-    KEY_REFERENCE_TAG = 0x83,
     USAGE_QUALIFIER_TAG = 0x95,
     USE_FOR_VERIFICATION = 0x08,
 };

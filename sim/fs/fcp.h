@@ -24,6 +24,7 @@ enum {
 };
 
 enum {
+    KEY_REFERENCE_TAG = 0x83, /* in a PIN status template or a rule */
     FCP_TEMPLATE = 0x62,
     FCP_SIZE = 0x80,
     FCP_TOTAL_SIZE = 0x81,

@@ -9,7 +9,6 @@ enum {
     KEY_APPLICATION_LAST = 0x08,
     KEY_ADM5 = 0x0E,
     ADM_PER_GROUP = 5,
-    KEY_REFERENCE_TAG = 0x83,
 };
 
 static const struct column pin_columns[] = {

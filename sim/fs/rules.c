@@ -15,7 +15,6 @@ enum {
     CONDITION_OR = 0xA0,
     CONDITION_KEY = 0xA4,
     CONDITION_AND = 0xAF,
-    KEY_REFERENCE_TAG = 0x83,
     NESTING_MAX = 8,
 
     BYTE_ALL_OF = 0x80,

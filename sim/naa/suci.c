@@ -12,7 +12,6 @@ enum {
     TAG_SUCI = 0xA1,
     IDENTITY_SUCI = 0x01, /* TS 24.501 9.11.3.4; the SUPI format is the high nibble */
     SCHEME_NULL = 0,
-    IMSI_DIGITS_MAX = 15,
     MCC_DIGITS = 3,
     ROUTING_DIGITS_MAX = 4,
     USER_NAME_MAX = 253, /* RFC 7542 2.3 */

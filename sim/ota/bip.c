@@ -13,7 +13,6 @@ enum {
     BEARER_CIRCUIT = 0x01, /* 8.52 */
     BEARER_DEFAULT = 0x03,
     STATUS_ESTABLISHED = 0x8000, /* 8.56 */
-    STATUS_CHANNEL_BITS = 0x07,
     BUFFER_SIZE_DEFAULT = 1400,
     CHUNK_MAX = 230, /* with its objects, it fits a FETCH or a TERMINAL RESPONSE */
     DEFAULT_OBJECTS_LEN = 5 + 4 + 3 + 4,
@@ -125,7 +124,7 @@ bool bip_open(struct cat_task *task, struct bytes objects, struct bip_channel *c
     }
     if (!ctlv_find(response, VUICC_TAG_BUFFER_SIZE, 2, &size))
         ctlv_find(writer_view(&command), VUICC_TAG_BUFFER_SIZE, 0, &size);
-    channel->number = bytes_at(status, 0) & STATUS_CHANNEL_BITS;
+    channel->number = bytes_at(status, 0) & CHANNEL_BITS;
     channel->buffer_size = bytes_to_uint(bytes_slice(size, 0, 2));
     if (channel->buffer_size == 0)
         channel->buffer_size = BUFFER_SIZE_DEFAULT;

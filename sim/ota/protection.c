@@ -1,5 +1,7 @@
 #include "ota/protection.h"
 
+#include "crypto/digest.h"
+
 enum {
     IMPLEMENTATION_BITS = 0x03, /* of KIc and KID: implicit, DES, AES or proprietary */
     ALGORITHM_BITS = 0x0F,
@@ -101,21 +103,6 @@ size_t protection_block_len(const struct protection *protection)
     return protection->ciphered ? cipher_block_len(protection->keys->kic.kind) : 1;
 }
 
-/* ISO/IEC 13239: least significant bit first, the register preset to ones and inverted after. */
-static uint32_t crc(struct bytes input, size_t len)
-{
-    uint32_t polynomial = len == CRC16_LEN ? 0x8408 : 0xEDB88320;
-    uint32_t ones = len == CRC16_LEN ? UINT16_MAX : UINT32_MAX;
-    uint32_t value = ones;
-
-    for (size_t i = 0; i < input.len; i++) {
-        value ^= bytes_at(input, i);
-        for (unsigned bit = 0; bit < 8; bit++)
-            value = value >> 1 ^ (value & 1 ? polynomial : 0);
-    }
-    return value ^ ones;
-}
-
 static bool append_check(struct crypto *crypto, const struct protection *protection,
                          struct bytes input, struct writer *out)
 {
@@ -124,7 +111,8 @@ static bool append_check(struct crypto *crypto, const struct protection *protect
     uint8_t mac[CIPHER_BLOCK_MAX];
 
     if (protection->check == CHECK_REDUNDANCY) {
-        writer_uint(out, crc(input, len), len);
+        writer_uint(out, len == CRC16_LEN ? checksum_crc16(0, input) : checksum_crc32(0, input),
+                    len);
         return writer_ok(out);
     }
     if (!mac_cbc(crypto, key, NO_BYTES, PADDING_ZEROS, input, mac))

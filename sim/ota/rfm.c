@@ -7,7 +7,6 @@
 #include <string.h>
 
 enum {
-    SELECT_BY_NAME = 0x04,
     SELECT_NO_DATA = 0x0C,
 };
 
@@ -85,7 +84,7 @@ static sw_t check_command(struct log *log, const struct apdu *apdu)
     if (!command_find(apdu->cla, apdu->ins))
         return refuse(log, SW_CLA_NOT_SUPPORTED,
                       "class %02X does not have this command (TS 102 221 10.1.2)", apdu->cla);
-    if (apdu->ins == INS_SELECT && apdu->p1 == SELECT_BY_NAME)
+    if (apdu->ins == INS_SELECT && apdu->p1 == P1_SELECT_BY_NAME)
         return refuse(log, SW_INCORRECT_P1_P2, "RFM cannot select by DF name (TS 102 226 7.1)");
     return SW_OK;
 }

@@ -4,7 +4,6 @@
 #include "base/reader.h"
 
 enum {
-    INS_GET_DATA = 0xCA,
     RESPONSE_HEADER_LEN = 3,
 };
 

@@ -4,11 +4,9 @@
 #include "base/bcd.h"
 
 enum {
-    ICCID_LEN = 10,
     ICCID_DIGITS_MIN = 10,
     IMSI_LEN = 9,
     IMSI_DIGITS_MIN = 6,
-    IMSI_DIGITS_MAX = 15,
     NUMBER_DIGITS_MAX = 20,
     NUMBER_LEN = 12,   /* length, type and digits */
     DIALLING_LEN = 14, /* a record of EF.ADN without its name */

@@ -8,15 +8,11 @@ from cryptography.hazmat.primitives import cmac, hashes
 from cryptography.hazmat.primitives.asymmetric import ec, padding, rsa, utils
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
+from coding import ber
 from harness import Peer
 
 USUAL_KEY = bytes(range(0x40, 0x50))
 ZERO = bytes(8)
-
-
-def ber(value: bytes) -> bytes:
-    size = len(value).to_bytes(1 if len(value) < 256 else 2)
-    return (size if len(value) < 128 else bytes([0x80 + len(size)]) + size) + value
 
 
 def split_ber(coded: bytes) -> tuple[bytes, bytes]:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from coding import apdu, ber, tlv
 from harness import TIMEOUT, VUICC, Arg, need_program, vuicc
 
 # The default card's key version 2.
@@ -16,20 +17,6 @@ LOOPBACK = "BE05217F000001"
 
 def default_key(version: int, role: int) -> str:
     return f"{version}0{role}1" + bytes(range(2, 32 if version == 3 else 16)).hex()
-
-
-def ber(value: bytes) -> bytes:
-    """The value after its length."""
-    size = len(value).to_bytes((len(value).bit_length() + 7) // 8 or 1)
-    return (size if len(value) < 0x80 else bytes([0x80 | len(size)]) + size) + value
-
-
-def tlv(tag: str, *values: str) -> str:
-    return tag + ber(bytes.fromhex("".join(values))).hex().upper()
-
-
-def apdu(header: str, data: str) -> str:
-    return f"{header}{len(bytes.fromhex(data)):02X}{data}"
 
 
 def ota(*arguments: Arg, status: int = 0, **options: Any) -> list[dict[str, Any]]:

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from gp_host import SCHEMES, USUAL_KEY, ZERO, Scp02, aes_cbc, ber, des_cbc, pad, split_ber
+from coding import ber
+from gp_host import SCHEMES, USUAL_KEY, ZERO, Scp02, aes_cbc, des_cbc, pad, split_ber
 from harness import Peer, Server
 from test_globalplatform import library
 

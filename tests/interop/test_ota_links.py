@@ -11,18 +11,9 @@ from typing import IO, NamedTuple
 import pytest
 
 import default_card as card
+from coding import apdu, tlv
 from harness import TIMEOUT, Arg, Reader, ReservedPorts, need_path, need_program, run, vuicc
-from ota_peers import (
-    LOOPBACK,
-    Handset,
-    apdu,
-    handset,
-    link_command,
-    link_response,
-    ota,
-    receive_exactly,
-    tlv,
-)
+from ota_peers import LOOPBACK, Handset, handset, link_command, link_response, ota, receive_exactly
 
 SYN, ACK, EACK, RST, SEG = 0x80, 0x40, 0x20, 0x10, 0x04
 HEADER = struct.Struct(">B2xBHHHHHHH")

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import default_card as card
+from coding import tlv
 from harness import Arg, pysim, run, vuicc
-from ota_peers import default_key, envelopes, handset, tlv
+from ota_peers import default_key, envelopes, handset
 
 OK, CHECKSUM_FAILED, COUNTER_LOW, COUNTER_HIGH, TAR_UNKNOWN, LEVEL_TOO_LOW = 0, 1, 2, 3, 9, 10
 READ_ICCID = "00A4080C022FE2 00B0000000"

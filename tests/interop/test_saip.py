@@ -8,6 +8,7 @@ from typing import Any
 
 import pytest
 
+from coding import tlv
 from dumps import Terminal, objects
 from harness import Server, need_data, need_path, run, vuicc
 
@@ -87,23 +88,17 @@ def test_rfm_application_answers_under_the_packages_keys(version: int, cipher: s
     assert "080910101032547698" in receipt.stdout
 
 
-def der(tag: str, *parts: str) -> str:
-    value = "".join(parts)
-    size = len(value) // 2
-    return tag + (f"{size:02X}" if size < 128 else f"82{size:04X}") + value
-
-
 def test_applet_in_a_package_is_loaded_and_installed(tmp_path: Path) -> None:
     """The element is added to GSMA's package, and holds the OpenJavaCard NDEF applet."""
     order = "Header Directory Import Applet Class Method StaticField ConstantPool RefLocation"
     with zipfile.ZipFile(need_path("VUICC_NDEF_CAP", "the NDEF applet's CAP file")) as cap:
         parts = {Path(name).stem: cap.read(name).hex() for name in cap.namelist()}
     header, applets = bytes.fromhex(parts["Header"]), bytes.fromhex(parts["Applet"])
-    load_file = der("4F", header[13 : 13 + header[12]].hex())
-    module = der("4F", applets[5 : 5 + applets[4]].hex())
-    code = der("C4", *(parts.get(name, "") for name in order.split()))
-    instance = der("30", load_file, module, der("4F", NDEF), "820100", "C900")
-    element = der("A8", "A003810163", der("A1", load_file, code), der("A2", instance))
+    load_file = tlv("4F", header[13 : 13 + header[12]].hex())
+    module = tlv("4F", applets[5 : 5 + applets[4]].hex())
+    code = tlv("C4", *(parts.get(name, "") for name in order.split()))
+    instance = tlv("30", load_file, module, tlv("4F", NDEF), "820100", "C900")
+    element = tlv("A8", "A003810163", tlv("A1", load_file, code), tlv("A2", instance))
     package = packages()[0].read_bytes()
     end = package.rindex(b"\xaa\x07\xa0")
     (tmp_path / "p.der").write_bytes(package[:end] + bytes.fromhex(element) + package[end:])

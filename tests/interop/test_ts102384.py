@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from coding import apdu
 from harness import Arg, need_path, vuicc
 from phone import handset, relayed
 
@@ -29,13 +30,9 @@ def vectors(source: str) -> Vectors:
     }
 
 
-def apdu(ins: str, data: bytes) -> str:
-    return f"80{ins}0000{len(data):02X}{data.hex()}"
-
-
 def test_ts102223_6_10_the_card_takes_every_envelope(vectors: Vectors) -> None:
     envelopes = {name: data for name, data in vectors.items() if 0xD1 <= data[0] <= 0xDC}
-    output = vuicc("apdu", *(apdu("C2", data) for data in envelopes.values())).stdout
+    output = vuicc("apdu", *(apdu("80C20000", data.hex()) for data in envelopes.values())).stdout
     assert len(envelopes) > 30
     refused = [name for name, sw in zip(envelopes, output.split(), strict=True) if sw != "9000"]
     # Its objects are sound, but its secured packet has a header length of zero.
@@ -60,7 +57,11 @@ def test_ts102223_6_10_the_card_takes_every_response(vectors: Vectors, relay: li
         for data in (responses[name] for name in batch):
             envelope = bytes.fromhex(relayed(data[:5] + bytes.fromhex("82028121")))
             shown = 14 + min(2 * len(data[9:]), 200)
-            commands += [apdu("C2", envelope), "801200000B", apdu("14", data)]
+            commands += [
+                apdu("80C20000", envelope.hex()),
+                "801200000B",
+                apdu("80140000", data.hex()),
+            ]
             commands += [f"80120000{shown + (shown > 129) + (shown > 139):02X}"]
             commands += ["801400000C810301218082028281830100"]
         lines = vuicc("apdu", *relay, *commands).stdout.splitlines()

@@ -1,5 +1,6 @@
 #include "profile/import/key_file.h"
 
+#include "base/bcd.h"
 #include "base/hex.h"
 #include "base/lines.h"
 
@@ -10,7 +11,6 @@ enum {
     HEADING_MAX = 40,
     CELL_MAX = 512,
     ICCID_DIGITS_MAX = 20,
-    IMSI_DIGITS_MAX = 15,
     SPREADSHEET_DIGITS = 15,
 };
 

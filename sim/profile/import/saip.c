@@ -1,6 +1,7 @@
 /* The run of profile elements, and the header. */
 #include "profile/import/saip.h"
 
+#include "base/bcd.h"
 #include "profile/import/import.h"
 
 #include <stdarg.h>
@@ -11,7 +12,6 @@ enum {
     ELEMENT_PUK_CODES = 3,
     ELEMENT_END = 10,
     NESTING_MAX = 12,
-    ICCID_LEN = 10,
 };
 
 bool saip_fail(struct saip *saip, const char *format, ...)

@@ -3,6 +3,7 @@
 #include "base/hex.h"
 #include "gp/ara_m.h"
 #include "gp/keys.h"
+#include "gp/scp.h"
 #include "profile/import/saip.h"
 
 enum {
@@ -11,7 +12,6 @@ enum {
     INSTALL_UICC = 0xEA,
     LOAD_BLOCK = 0xC4,
     KEY_DES_CBC = 0x82,
-    INS_STORE_DATA = 0xE2,
     STORE_DATA_LAST = 0x80,
     STORE_DATA_DGI = 0x08,
     TAR_IN_AID = 12, /* TS 101 220 4.2 */

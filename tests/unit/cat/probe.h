@@ -67,3 +67,6 @@ static inline struct cat *cat_in(vuicc_card *card)
 {
     return card->current->cat;
 }
+
+/* For probe_card_from(). */
+#define TWO_ELEMENTS "elements: [{extends: toolkit}]\n"

@@ -1,0 +1,15 @@
+"""Lengths in front of values. Text is hex."""
+
+
+def ber(value: bytes) -> bytes:
+    """The value after its length."""
+    size = len(value).to_bytes((len(value).bit_length() + 7) // 8 or 1)
+    return (size if len(value) < 0x80 else bytes([0x80 | len(size)]) + size) + value
+
+
+def tlv(tag: str, *values: str) -> str:
+    return tag + ber(bytes.fromhex("".join(values))).hex().upper()
+
+
+def apdu(header: str, data: str) -> str:
+    return f"{header}{len(bytes.fromhex(data)):02X}{data}"
