@@ -65,12 +65,27 @@ static void mutate_one_step(struct writer *steps, uint64_t *random)
     blob_clear(&copy);
 }
 
+/* Keeps the size, and with it the lengths in a CAP file, a capture or DER. */
+static size_t mutate_in_place(uint8_t *data, size_t size, uint64_t *random)
+{
+    uint8_t window[24];
+    size_t len = 1 + test_random(random, (uint32_t)min_size(size, sizeof(window)));
+    uint8_t *place = &data[test_random(random, (uint32_t)(size - len + 1))];
+
+    memcpy(window, place, len);
+    memcpy(place, window, LLVMFuzzerMutate(window, len, len));
+    return size;
+}
+
 /* A run costs more than a step, so each gets several changes. */
 size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t room, unsigned seed)
 {
     struct writer steps = {.ptr = data, .len = size, .capacity = room};
     uint64_t random = seed;
 
+    if (size > 0 && !has_steps(writer_view(&steps)) &&
+        test_random(&random, 4) < (target->run == fuzz_cap ? 3 : 1))
+        return mutate_in_place(data, size, &random);
     if (!has_steps(writer_view(&steps)) || test_random(&random, 8) == 0)
         return LLVMFuzzerMutate(data, size, room);
     if (target->run == fuzz_card && test_random(&random, 4) == 0)

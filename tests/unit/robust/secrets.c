@@ -73,12 +73,13 @@ static const char *secret_in(struct bytes output, const char *allowed)
 }
 
 #define assert_no_secret(output) ck_assert_pstr_eq(secret_in(output, ""), NULL)
+
 /* Finding the one that the rules allow shows that the search works. */
-#define assert_only_secret(output, allowed)                  \
-    do {                                                     \
-        ck_assert_pstr_eq(secret_in(output, allowed), NULL); \
-        ck_assert_pstr_eq(secret_in(output, ""), allowed);   \
-    } while (0)
+static void assert_only_secret(struct bytes output, const char *allowed)
+{
+    ck_assert_pstr_eq(secret_in(output, allowed), NULL);
+    ck_assert_pstr_eq(secret_in(output, ""), allowed);
+}
 
 struct visit {
     struct peer peer;
