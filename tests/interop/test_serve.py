@@ -171,10 +171,11 @@ def test_no_write_is_lost_or_torn_by_a_kill(tmp_path: Path, options: list[str]) 
     assert writer.answered > 0
 
 
-def test_no_write_is_lost_or_torn_by_a_kill_behind_pcscd(tmp_path: Path) -> None:
-    """Each start takes half a second, so only VUICC_TEST_KILLS makes it many."""
-    writer = Writer(tmp_path, seed=2)
-    for _ in range(int(os.environ.get("VUICC_TEST_KILLS", 6))):
+@pytest.mark.parametrize("seed", [2, 3, 4, 5])
+def test_no_write_is_lost_or_torn_by_a_kill_behind_pcscd(tmp_path: Path, seed: int) -> None:
+    """200 kills in four parts that can run at once, since each start may wait for pcscd's poll."""
+    writer = Writer(tmp_path, seed=seed)
+    for _ in range(50):
         with Reader("--card", writer.path) as reader, reader.connect() as connection:
             writer.check_and_write(reader, connection.transmit)
 
