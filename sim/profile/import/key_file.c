@@ -1,8 +1,8 @@
 #include "profile/import/key_file.h"
 
-#include "base/bcd.h"
 #include "base/hex.h"
 #include "base/lines.h"
+#include "profile/codings.h"
 
 #include <ctype.h>
 #include <string.h>
@@ -251,19 +251,6 @@ static bool is_scientific(const char *text)
            (rest[1] == '+' || strcspn(text, ".,") < mantissa);
 }
 
-/* E.118 ends an ICCID with a Luhn digit. */
-static bool has_check_digit(const char *digits)
-{
-    size_t len = strlen(digits);
-    unsigned sum = 0;
-
-    for (size_t i = 0; i < len; i++) {
-        unsigned digit = (unsigned)(digits[len - 1 - i] - '0') << (i % 2);
-        sum += digit / 10 + digit % 10;
-    }
-    return sum % 10 == 0;
-}
-
 /* What a spreadsheet has done to the value, or NULL. */
 static const char *damage(enum cell_kind kind, const char *text)
 {
@@ -274,7 +261,8 @@ static const char *damage(enum cell_kind kind, const char *text)
         return "a spreadsheet turned it into a number such as 8.9E+18, and digits are lost";
     if (!digits)
         return NULL;
-    if (kind == CELL_ICCID && len >= SPREADSHEET_DIGITS + 4 && !has_check_digit(text) &&
+    if (kind == CELL_ICCID && len >= SPREADSHEET_DIGITS + 4 &&
+        luhn_digit(text, len - 1) != text[len - 1] &&
         strspn(text + SPREADSHEET_DIGITS, "0") == len - SPREADSHEET_DIGITS)
         return "a spreadsheet rounded it to 15 digits";
     /* No country code starts with 1, but the test network 001 does once its zeros are gone. */
