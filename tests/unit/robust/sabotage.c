@@ -134,7 +134,8 @@ static int open_file(sqlite3_vfs *vfs, const char *name, sqlite3_file *file, int
     if (!file->pMethods)
         return code;
     while (methods->real && methods->real != file->pMethods)
-        ck_assert(++methods < known + ARRAY_LEN(known));
+        if (++methods == known + ARRAY_LEN(known))
+            abort(); /* an assertion allocates, which may be meant to fail */
     *methods = (struct methods){*file->pMethods, file->pMethods};
     methods->shown.xWrite = write_file;
     methods->shown.xSync = sync_file;
