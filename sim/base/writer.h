@@ -26,8 +26,8 @@ static inline struct writer writer_growing(size_t limit)
     return (struct writer){.limit = limit};
 }
 
-/* The same, but allocates only once it outgrows a buffer that lasts to the end of the block. */
-#define WRITER_GROWING_ON_STACK(limit) writer_growing_from((uint8_t[128]){0}, 128, (limit))
+/* The same, but it allocates only once it outgrows the caller's buffer. */
+#define WRITER_GROWING_FROM(array, limit) writer_growing_from((array), sizeof(array), (limit))
 
 static inline struct writer writer_growing_from(uint8_t *buffer, size_t capacity, size_t limit)
 {

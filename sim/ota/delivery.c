@@ -43,7 +43,8 @@ static bool wants_response(const struct delivery *delivery, enum packet_status s
 static void respond(struct delivery *delivery, enum packet_status status, struct bytes data,
                     bool may_wait)
 {
-    struct writer packet = WRITER_GROWING_ON_STACK(2 * PACKET_MAX);
+    uint8_t buffer[SMS_USER_DATA_MAX];
+    struct writer packet = WRITER_GROWING_FROM(buffer, 2 * PACKET_MAX);
 
     delivery->responded = true;
     if (!wants_response(delivery, status))
@@ -351,7 +352,8 @@ const char *delivery_run(struct delivery *delivery, struct bytes raw)
     /* Until the sender is authenticated, a response has no security and no counter. */
     delivery->reply = delivery->packet.header;
     delivery->reply.spi2 = 0;
-    delivery->plain = WRITER_GROWING_ON_STACK(2 * PACKET_MAX);
+    uint8_t plain[SMS_USER_DATA_MAX];
+    delivery->plain = WRITER_GROWING_FROM(plain, 2 * PACKET_MAX);
     delivery->ota->packets_in_progress++;
     deliver(delivery);
     delivery->ota->packets_in_progress--;

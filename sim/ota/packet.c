@@ -4,6 +4,7 @@
 #include "ota/protection.h"
 
 enum {
+    USUAL_PACKET_MAX = 140, /* one short message */
     TAR_BYTES = 3,
     COMMAND_CLEAR_LEN = 4 + TAR_BYTES,            /* SPI, KIc, KID, TAR */
     COMMAND_FIELDS_LEN = PACKET_COUNTER_LEN + 1,  /* CNTR, PCNTR */
@@ -219,7 +220,8 @@ static struct packet_verdict seal(struct crypto *crypto, enum packet_framing fra
     size_t padding = (block - (fields_len + check_len + draft->data.len) % block) % block;
     size_t header_len = draft->clear.len + fields_len + check_len;
     size_t len = 1 + header_len + draft->data.len + padding, body_at;
-    struct writer plain = WRITER_GROWING_ON_STACK(2 * PACKET_MAX);
+    uint8_t first[USUAL_PACKET_MAX];
+    struct writer plain = WRITER_GROWING_FROM(first, 2 * PACKET_MAX);
     uint8_t buffer[CHECK_MAX];
     struct writer check = WRITER_OVER(buffer);
     bool done;

@@ -5,6 +5,7 @@
 
 enum {
     RESPONSE_HEADER_LEN = 3,
+    USUAL_RESPONSE_MAX = 128,
 };
 
 struct compact {
@@ -110,9 +111,10 @@ static void run_commands(struct compact *run, struct bytes script)
 void script_run_compact(const struct script_host *host, const struct script_session *session,
                         struct bytes script)
 {
-    struct compact run = {host, session, .output = WRITER_GROWING_ON_STACK(APDU_LE_ALL),
+    uint8_t buffers[2][USUAL_RESPONSE_MAX];
+    struct compact run = {host, session, .output = WRITER_GROWING_FROM(buffers[0], APDU_LE_ALL),
                           .sw = SW_OK};
-    struct writer response = WRITER_GROWING_ON_STACK(host->room);
+    struct writer response = WRITER_GROWING_FROM(buffers[1], host->room);
 
     if (session->begin(session->arg, true, CHAIN_NONE) == CHAINING_OK) {
         run_commands(&run, script);

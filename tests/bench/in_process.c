@@ -20,8 +20,8 @@ static struct work on_new_card(struct repetition *repetition, bool sync)
     return (struct work){repetition_run, .arg = repetition};
 }
 
-/* What a terminal does with each file as it starts; none of it has run on the card before, but for
- * one response, for which the card allocates its buffer. */
+/* None of these has run on the card before. It has given one response, for which it allocates its
+ * buffer. */
 static void browse(void *card, size_t step)
 {
     (void)step;

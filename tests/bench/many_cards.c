@@ -12,7 +12,7 @@ enum {
     CARDS = 1000,
     FACTOR = 10,
     FIRST_PORT = 20000, /* below those that Linux gives to outgoing connections */
-    STARTS = 5,
+    STARTS = 9,
 };
 
 struct daemon {

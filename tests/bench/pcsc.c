@@ -111,7 +111,7 @@ static void authenticate(struct timed_case *timed, struct card *card,
         die("cannot make a challenge");
     measure(timed, card, writer_view(&command));
     if (card->response[0] != TAG_SUCCESS && !timed->refusal)
-        timed->refusal = "refused its sequence number";
+        timed->refusal = "did not accept the challenge";
 }
 
 static void run_rounds(const struct bench *bench, struct timed_case cases[CASES])

@@ -98,7 +98,7 @@ static void write_objects(struct writer *yaml, unsigned count)
 
 static const struct kind kinds[] = {
     {"files",
-     300,
+     150,
      write_files,
      FIRST_FILE,
      {{"SELECT, READ BINARY", .commands = {SELECT_FILE, "00B0000010"}},

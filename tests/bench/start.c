@@ -52,8 +52,8 @@ static void compare_starts(struct starter *starters, size_t count)
 void bench_start(struct bench *bench)
 {
     const char *file = temp_path("start.card");
-    struct starter floor = {.command =
-                                COMMAND(bench->floor_card, test_format("%d", VPCD_FIRST_PORT))};
+    const char *port = test_format("%d", VPCD_FIRST_PORT);
+    struct starter floor = {.command = COMMAND(bench->floor_card, port)};
     struct starter other[] = {floor, {"Start to first answer", bench->other_card, .limit = 3}};
     struct starter own[] = {
         floor,
@@ -61,6 +61,10 @@ void bench_start(struct bench *bench)
          .limit = 3},
         {"Start to first answer, from the default profile", COMMAND(bench->vuicc, "serve"),
          .limit = 10},
+        {"The floor card's start, linked to libcrypto and SQLite",
+         .command = COMMAND(test_format("%s-two", bench->floor_card), port)},
+        {"The floor card's start, linked to all of vuicc's libraries",
+         .command = COMMAND(test_format("%s-all", bench->floor_card), port)},
     };
 
     card_create(NULL, file);
