@@ -157,8 +157,12 @@ static void resolve_elements(struct node *own, const struct chain *chain, struct
         node_fail(list, "a card has %d elements at most, the first included", DATABASE_STORES_MAX);
     for (; count > 0 && node_ok(list); count--) {
         struct node *item = list->first;
-        struct node *merged = resolve(item, chain, log);
 
+        if (item->kind != NODE_MAP) {
+            node_fail(item, "expected a profile");
+            return;
+        }
+        struct node *merged = resolve(item, chain, log);
         if (node_find(merged, "elements"))
             node_fail(item, "an element cannot have elements");
         node_remove(item);
