@@ -337,13 +337,16 @@ void workload_prepare(struct peer *peer)
     workload_install(peer, LEDGER_PACKAGE, ledger(LEDGER_PACKAGE), "C900");
 }
 
-/* What only an applet would set. */
+/* What takes an applet that the card does not have. */
 static void set_applets_state(vuicc_card *card)
 {
     struct error error;
     struct toolkit_settings *settings = cat_edit_settings(card->current->cat);
+    struct open_transfer *transfer =
+        store_insert(card->current->platform.store, &open_transfer_table);
 
-    ck_assert_ptr_nonnull(settings);
+    ck_assert(settings && transfer && blob_set(&transfer->path, BYTES(0x2F, 0x56)));
+    transfer->tag = 0x82;
     STORE_SET(card->current->platform.store, settings, negotiated_poll, 60);
     ck_assert(global_pin_set_try_limit(card->current->gp, 5));
     ck_assert(global_pin_update(card->current->gp, bytes_of_text("97531"), PIN_FORMAT_ASCII));
@@ -354,7 +357,6 @@ void workload_enrich(struct peer *peer)
 {
     for (unsigned i = 0; i < EPISODES; i++)
         episode_run(&episodes[i], peer, i + 1);
-    set_applets_state(peer->card);
     command(peer, OK, ADM1);
     create_file(peer, "82027921 83022F56", "80020100");
     command(peer, OK, "80DB0080 8103 010203");
@@ -367,4 +369,5 @@ void workload_enrich(struct peer *peer)
     take_step(peer, STEP_PACKET, OK, BY_AES SHARED "AA0C 830111 2207 00A4000C022F05");
     peer_step(peer, STEP_RESET, NO_BYTES);
     command(peer, OK, "80760000 003C 0201");
+    set_applets_state(peer->card);
 }
