@@ -31,10 +31,13 @@ static const struct format {
     {VUICC_TAG_TIMER_IDENTIFIER, 1, 1, {{0x01, 0x08}}},
     {VUICC_TAG_TIMER_VALUE, 3, 0, {{0}}},
     {VUICC_TAG_LANGUAGE, 2, 0, {{0}}},
+    {VUICC_TAG_BROWSER_TERMINATION_CAUSE, 1, 1, {{0x00, 0x01}}},
     {VUICC_TAG_CHANNEL_DATA_LENGTH, 1, 0, {{0}}},
     {VUICC_TAG_CHANNEL_STATUS, 2, 0, {{0}}},
     {VUICC_TAG_BUFFER_SIZE, 2, 0, {{0}}},
     {VUICC_TAG_SERVICE_RECORD, 2, 0, {{0}}},
+    {VUICC_TAG_BATTERY_STATE, 1, 1, {{0x00, 0x04}}},
+    {VUICC_TAG_NETWORK_SEARCH_MODE, 1, 1, {{0x00, 0x01}}},
 };
 
 static bool is_defined(const struct format *format, uint8_t value)
@@ -119,6 +122,7 @@ static bool is_expected(const struct object_rules *rules, uint32_t tag)
     return rules->open || tag == VUICC_TAG_DEVICE_IDENTITIES ||
            (tag > 0 && tag <= 0xFF &&
             (memchr(rules->minimum, (int)tag, sizeof(rules->minimum)) ||
+             memchr(rules->one_of, (int)tag, sizeof(rules->one_of)) ||
              memchr(rules->optional, (int)tag, sizeof(rules->optional))));
 }
 

@@ -8,6 +8,11 @@ enum {
     OBJECT_TAGS_MAX = 12
 };
 
+/* Objects that several messages share and that applets have no name for (TS 101 220 7.2). */
+enum {
+    TAG_FRAMES_INFORMATION = 0x67
+};
+
 /* Lists of tags that end at a zero. Device identities belong to every minimum set. */
 struct object_rules {
     uint8_t minimum[4];

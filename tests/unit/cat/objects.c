@@ -102,6 +102,58 @@ TEST(ts102223_6_10_5_an_unexpected_tag_counts_as_unknown_and_a_repeated_one_is_d
     check_response(card, DETAILS FROM_TERMINAL "830111 8301FF", "9000", 0x11);
 }
 
+/* A command, an object that belongs in its response, and one that does not. */
+static const struct {
+    uint8_t type;
+    const char *own, *foreign;
+} varying_responses[] = {
+    {VUICC_CMD_SET_UP_CALL, "A700", "900101"},
+    {VUICC_CMD_SEND_USSD, "8D020F41", "8B0100"},
+    {VUICC_CMD_RUN_AT_COMMAND, "A9024F4B", "8D020441"},
+    {VUICC_CMD_OPEN_CHANNEL, "B8028100 B50103 B9020578", "B60100"},
+    {VUICC_CMD_GET_CHANNEL_STATUS, "B8020000", "B9020578"},
+};
+
+static uint8_t varying_type;
+
+static void send_varying_command(vuicc_applet *applet, char name, int event)
+{
+    (void)name;
+    (void)event;
+    vuicc_init(applet, varying_type, 0, VUICC_DEV_TERMINAL);
+    vuicc_send(applet);
+}
+
+LOOP_TEST(ts102223_6_10_5_each_response_has_its_own_objects, ARRAY_LEN(varying_responses))
+{
+    vuicc_card *card = card_with_menu("");
+    const char *start =
+        test_format("810301%02X00" FROM_TERMINAL "830120", varying_responses[_i].type);
+
+    probe.react = send_varying_command;
+    varying_type = varying_responses[_i].type;
+    for (int foreign = 0; foreign < 2; foreign++) {
+        assert_hex(send_selection(card, 1), "910B");
+        send_fetch(card);
+        assert_hex(send_response(card, test_format("%s%s", start,
+                                                   foreign ? varying_responses[_i].foreign
+                                                           : varying_responses[_i].own)),
+                   foreign ? "6A80" : "9000");
+    }
+}
+
+TEST(ts102223_6_10_5_call_control_and_terminal_applications_have_their_own_objects)
+{
+    vuicc_card *card = card_with_menu("");
+
+    assert_hex(send_envelope(card, 0xD4, FROM_TERMINAL "86028101 870100 8800 930700F11000010001"),
+               "9000");
+    assert_hex(send_envelope(card, 0xD4, FROM_TERMINAL "86028101 900101"), "6A80");
+    assert_hex(send_envelope(card, 0xD4, FROM_TERMINAL "86028101 100101"), "9000");
+    assert_hex(send_envelope(card, 0xDC, FROM_TERMINAL "F104000104 41 F000"), "9000");
+    assert_hex(send_envelope(card, 0xDC, FROM_TERMINAL "8B0100"), "6A80");
+}
+
 TEST(ts102223_6_10_6_lengths_that_disagree_reject_the_whole_message)
 {
     vuicc_card *card = card_with_menu("");
