@@ -11,7 +11,7 @@ struct range {
 
 /* The least length of an object, and the values of its first bytes that are not reserved. From
  * memory of TS 102 223 clause 8; the values are held against Wireshark's dissector, which ends
- * earlier for results of 2X and for events. */
+ * earlier for results of 2X, events and access technologies, and against pySim. */
 static const struct format {
     uint8_t tag, min_len, coded_bytes;
     struct range defined[5];
@@ -32,10 +32,14 @@ static const struct format {
     {VUICC_TAG_TIMER_VALUE, 3, 0, {{0}}},
     {VUICC_TAG_LANGUAGE, 2, 0, {{0}}},
     {VUICC_TAG_BROWSER_TERMINATION_CAUSE, 1, 1, {{0x00, 0x01}}},
+    {VUICC_TAG_BEARER_DESCRIPTION, 1, 1, {{0x01, 0x0C}, {0x10, 0x10}}},
     {VUICC_TAG_CHANNEL_DATA_LENGTH, 1, 0, {{0}}},
     {VUICC_TAG_CHANNEL_STATUS, 2, 0, {{0}}},
     {VUICC_TAG_BUFFER_SIZE, 2, 0, {{0}}},
-    {VUICC_TAG_SERVICE_RECORD, 2, 0, {{0}}},
+    {VUICC_TAG_TRANSPORT_LEVEL, 3, 1, {{0x01, 0x06}}},
+    {VUICC_TAG_OTHER_ADDRESS, 0, 1, {{0x21, 0x21}, {0x57, 0x57}}},
+    {VUICC_TAG_ACCESS_TECHNOLOGY, 0, 1, {{0x00, 0x0C}}},
+    {VUICC_TAG_SERVICE_RECORD, 2, 1, {{0x00, 0x04}}},
     {VUICC_TAG_BATTERY_STATE, 1, 1, {{0x00, 0x04}}},
     {VUICC_TAG_NETWORK_SEARCH_MODE, 1, 1, {{0x00, 0x01}}},
 };
@@ -55,7 +59,7 @@ bool object_is_valid(uint32_t tag, struct bytes value)
     for (const struct format *format = formats; format < formats + ARRAY_LEN(formats); format++) {
         if (format->tag != tag)
             continue;
-        for (size_t i = 0; i < format->coded_bytes; i++) {
+        for (size_t i = 0; i < min_size(format->coded_bytes, value.len); i++) {
             if (!is_defined(format, bytes_at(value, i)))
                 return false;
         }

@@ -176,6 +176,13 @@ TEST(ts102223_6_10_7_a_reserved_value_invalidates_its_object_and_spare_bytes_are
     assert_hex(send_envelope(card, 0xD7, FROM_TERMINAL "A40101 2501FF"), "9000");
     assert_hex(send_envelope(card, 0xD7, FROM_TERMINAL "A40101 A501FF"), "6A80");
     check_response(card, DETAILS FROM_TERMINAL "83010F", "6A80", 0x32);
+    assert_hex(send_download(card, 0x0B, "BF010A"), "9000");
+    assert_hex(send_download(card, 0x0B, "BF0170"), "6A80");
+    assert_hex(send_download(card, 0x08, "B40102"), "6A80");
+    assert_hex(send_download(card, 0x0A, "B8020100 BE00"), "9000");
+    assert_hex(send_download(card, 0x0A, "B8020100 BE0122"), "6A80");
+    assert_hex(send_download(card, 0x0A, "B8020100 3E0122"), "9000");
+    assert_hex(send_download(card, 0x0A, "B8020100 B50120"), "6A80");
 }
 
 TEST(ts102223_c_lengths_are_coded_as_in_table_c_1_and_there_is_no_padding)
