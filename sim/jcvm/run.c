@@ -131,8 +131,11 @@ static const char *signature_of(const struct bytecode *method)
             return "install(";
     for (size_t i = 0; i < package->class_count; i++) {
         const struct loaded_class *class = &package->classes[i];
-        const struct jc_method *found = overridden(&class->class, &class->class, method);
+        const struct jc_method *found;
 
+        if (class_is_interface(&class->class))
+            continue;
+        found = overridden(&class->class, &class->class, method);
         for (size_t j = 0; !found && j < class->interface_count; j++)
             found = overridden(&class->class, class->implements[j].interface, method);
         if (found)

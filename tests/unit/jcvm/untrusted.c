@@ -174,3 +174,11 @@ TEST(an_argument_that_an_abort_takes_away_is_null_to_the_api)
 
     assert_code("", cases);
 }
+
+/* The search for the failed method's name meets an interface, which has no superclass. */
+TEST(a_failure_is_told_in_a_package_whose_interface_extends_one_of_the_api)
+{
+    static const struct code_case cases[] = {{"aconst_null athrow", "NullPointerException"}};
+
+    assert_code(" .interface Mine .implements PIN ", cases);
+}
